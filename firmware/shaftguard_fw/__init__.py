@@ -1,0 +1,1 @@
+# The firmware. Everything but the board port also imports under CPython.

@@ -1,0 +1,1 @@
+"""Host tools: machine file, physical models, table compiler and board link."""

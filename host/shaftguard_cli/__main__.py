@@ -1,0 +1,3 @@
+from shaftguard_cli import main
+
+main()

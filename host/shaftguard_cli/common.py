@@ -1,0 +1,15 @@
+"""Arguments and output that the subcommands share."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+MachinePath = Annotated[Path, typer.Argument(metavar="MACHINE", help="The machine file.")]
+JsonFlag = Annotated[bool, typer.Option("--json", help="Print JSON and nothing else.")]
+
+
+def print_json(value: object) -> None:
+    """Write one JSON document to standard output."""
+    print(json.dumps(value, indent=2, allow_nan=False))

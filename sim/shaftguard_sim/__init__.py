@@ -1,0 +1,1 @@
+"""Runs the firmware under CPython against a plant or a recording."""

@@ -1,0 +1,9 @@
+"""Constants and conversion factors that the models share."""
+
+import math
+
+ATMOSPHERE_PA = 101_325.0
+GRAVITY_M_S2 = 9.81
+ZERO_CELSIUS_K = 273.15
+RAD_S_PER_RPM = math.pi / 30
+YEAR_S = 8760 * 3600.0

@@ -216,12 +216,6 @@ class FedPad:
         """Return the film's rate of growth, the feed flow and the recess pressure."""
         pad = self.pad
         land_resistance = viscosity_pa_s / (pad.flow_factor * film_m**3)
-        lift_off_pa = pad.lift_off_pressure_pa(load_n)
-        flow = self.feed.flow_m3_s(supply_pa - lift_off_pa, viscosity_pa_s)
-        if (surplus := flow - lift_off_pa / land_resistance) > 0:
-            # A land that opens this fast cavitates, and the recess alone lifts like a piston.
-            recess_area_m2 = math.pi * pad.recess_radius_m**2
-            return surplus * math.sin(pad.half_angle_rad) / recess_area_m2, flow, lift_off_pa
         squeeze_area_m2 = math.pi * (pad.outer_radius_m**2 + pad.recess_radius_m**2) / 2
         squeeze_pa = load_n / squeeze_area_m2
         resistance = land_resistance * (1 - pad.effective_area_m2 / squeeze_area_m2)
@@ -232,6 +226,13 @@ class FedPad:
             flow = min(self.feed.set_flow_m3_s, headroom_pa / resistance)
         lift_n = pad.effective_area_m2 * land_resistance * flow
         rate_m_s = (lift_n - load_n) * film_m**3 / (pad.squeeze_factor_m4 * viscosity_pa_s)
+        # A land that opens fast cavitates, and the recess alone then lifts like a piston.
+        lift_off_pa = pad.lift_off_pressure_pa(load_n)
+        piston_flow = self.feed.flow_m3_s(supply_pa - lift_off_pa, viscosity_pa_s)
+        surplus = (piston_flow - lift_off_pa / land_resistance) * math.sin(pad.half_angle_rad)
+        piston_rate_m_s = surplus / (math.pi * pad.recess_radius_m**2)
+        if piston_rate_m_s > max(rate_m_s, 0.0):
+            return piston_rate_m_s, piston_flow, lift_off_pa
         return rate_m_s, flow, squeeze_pa + resistance * flow
 
 

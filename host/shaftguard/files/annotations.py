@@ -44,7 +44,7 @@ def field_types(infos: list[FieldInfo]) -> list[Any]:
 
 def item_types(types: list[Any], container: type) -> list[Any]:
     """Return the types of the items of any Mapping, or any Sequence, among the types."""
-    found = []
+    found: list[Any] = []
     for each in types:
         if _is_subclass(get_origin(each), container):
             found += get_args(each)[1:] if container is Mapping else get_args(each)

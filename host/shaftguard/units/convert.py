@@ -21,7 +21,7 @@ AMBIENT_PA = 101_325.0
 
 _Value = TypeVar("_Value", float, "NDArray[np.float64]")
 _PRESSURES = (Kind.PRESSURE, Kind.PRESSURE_DIFFERENCE)
-_ZERO_K = {("degC",): 273.15, ("degF",): 459.67 * 5 / 9}
+_ZERO_K: dict[tuple[str, ...], float] = {("degC",): 273.15, ("degF",): 459.67 * 5 / 9}
 _PER_MINUTE = re.compile(r"(?i)^(?:\(?1? ?/ ?min\)?|min(?:\^|\*\*)?-1)")
 _REFERENCE = re.compile(r"(?i)(.+?)[ _,-]*[(\[]?(absolute|abs|a|gauge|g|rel|d)\.?[)\]]?")
 _LONGEST_UNIT = 40
@@ -62,7 +62,7 @@ def kind_of(unit_text: str) -> Kind:
     kind = _usual_kind(tidy(unit_text))
     if kind is None:
         raise InputError(
-            f"the unit {quote(unit_text)} is not known. Use one such as bar, degC, rpm, mm or l/min."
+            f"the unit {quote(unit_text)} is not known. Use one such as bar, degC, rpm or mm."
         )
     return kind
 

@@ -171,4 +171,4 @@ def _multiply(symbols: tuple[str, ...], powers: list[int]) -> Reading:
 def _registry() -> Any:
     import pint
 
-    return pint.UnitRegistry([" = ".join(row[:2]) for row in _ROWS])  # type: ignore[arg-type]
+    return pint.UnitRegistry([" = ".join(row[:2]) for row in _ROWS])

@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: test lint
+.PHONY: test lint test-pico
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
@@ -15,3 +15,12 @@ lint: .venv/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+EMULATOR := tests/pico/emulator/node_modules/.package-lock.json
+
+$(EMULATOR): tests/pico/emulator/package-lock.json
+	cd tests/pico/emulator && npm ci --no-audit --no-fund
+
+# UF2 is the path of a MicroPython image for the RP2040. Without it the tests skip.
+test-pico: .venv/installed $(if $(UF2),$(EMULATOR))
+	UF2="$(UF2)" $(BIN)/pytest -q -rsfE -n auto tests/pico

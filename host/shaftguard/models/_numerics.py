@@ -1,9 +1,10 @@
-"""A scalar root finder and a fixed Gauss rule.
+"""A scalar root finder, a fixed Gauss rule and linear interpolation.
 
 Importing scipy.optimize takes longer than compiling a machine's tables, hence these few lines.
 """
 
-from collections.abc import Callable
+from bisect import bisect
+from collections.abc import Callable, Sequence
 from functools import cache
 
 _TOLERANCE = 1e-13
@@ -42,3 +43,10 @@ def integrate(function: Callable[[float], float], low: float, high: float) -> fl
     """Integrate a smooth function with a 24-point Gauss rule."""
     span = high - low
     return span * sum(weight * function(low + span * node) for node, weight in gauss_rule(24))
+
+
+def interpolate(x: float, xs: Sequence[float], ys: Sequence[float]) -> float:
+    """Interpolate linearly in rising xs, extending the end segments."""
+    right = min(max(bisect(xs, x), 1), len(xs) - 1)
+    share = (x - xs[right - 1]) / (xs[right] - xs[right - 1])
+    return ys[right - 1] + share * (ys[right] - ys[right - 1])

@@ -166,7 +166,7 @@ export class Cpu {
                   break done;
                 case 24: case 25: // STM, LDM
                   a = locate(r[high]);
-                  if (a < 0 || (!(op & 0x800) && a >= RAM_BYTES)) break fast;
+                  if (a < 0 || a & 3 || (!(op & 0x800) && a >= RAM_BYTES)) break fast;
                   a >>= 2;
                   b = BIT_COUNT[op & 255];
                   for (let i = 0; i < 8; i++) {

@@ -104,10 +104,13 @@ class Pico:
         self._wait("reset", timeout_ns, "runToRecord", "boot")
         return self.boots[-1]
 
-    def run_until_flash_write(self, timeout_ns=SECOND):
-        """Stop within 10 µs of the start of the next erase or program, and return it."""
-        self._wait("flash write", timeout_ns, "runToRecord", "flash")
-        return self.flash_writes[-1]
+    def run_until_flash_write(self, kind=None, timeout_ns=SECOND):
+        """Stop within 10 µs of the start of the next "erase", "program" or either; return it."""
+        deadline_ns = self.now_ns + timeout_ns
+        while True:
+            self._wait("flash write", deadline_ns - self.now_ns, "runToRecord", "flash")
+            if kind in (None, self.flash_writes[-1].kind):
+                return self.flash_writes[-1]
 
     # Pins
 

@@ -6,6 +6,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import PurePosixPath
 
+from littlefs import LittleFS, LittleFSError, UserContext
+from littlefs.lfs import LFSConfig
+
 from shaftguard.errors import InputError
 
 OLDEST_VERSION = (1, 28, 0)
@@ -77,13 +80,8 @@ def combine(uf2_bytes: bytes, files: Mapping[str, bytes], *, name: str = "the UF
     start = firmware.filesystem_start
     filesystem = range(start, start + firmware.filesystem_bytes)
     pages = {address: page for address, page in contents.pages.items() if address not in filesystem}
-    image = _littlefs_image(files, firmware.filesystem_bytes)
-    for offset in range(0, len(image), _PAGE_BYTES):
-        page = image[offset : offset + _PAGE_BYTES]
-        # littlefs erases a block before using it, so free ones need not be sent. Both superblocks
-        # must be, or one left by an earlier filesystem could outrank ours.
-        if page != _ERASED_PAGE or offset < 2 * _SECTOR_BYTES:
-            pages[start + offset] = page
+    for offset, page in _littlefs_pages(files, firmware.filesystem_bytes).items():
+        pages[start + offset] = page
     return contents.preamble + _serialise(pages, contents.family)
 
 
@@ -163,11 +161,24 @@ def _info_entries(flash: bytes) -> Iterator[int]:
             yield address - _FLASH.start
 
 
-def _littlefs_image(files: Mapping[str, bytes], size_bytes: int) -> bytes:
-    from littlefs import LittleFS, LittleFSError
+class _Flash(UserContext):
+    """Flash that notes which sectors littlefs takes into use, which it does by erasing them."""
 
+    def __init__(self, size_bytes: int) -> None:
+        super().__init__(size_bytes)
+        self.used_sectors: set[int] = set()
+
+    def erase(self, cfg: LFSConfig, block: int) -> int:
+        self.used_sectors.add(block)
+        return super().erase(cfg, block)
+
+
+def _littlefs_pages(files: Mapping[str, bytes], size_bytes: int) -> dict[int, bytes]:
+    """The pages of every sector in use, by offset. Free ones may keep what the board holds."""
+    flash = _Flash(size_bytes)
     # The rp2 port's own settings: it wipes a filesystem that it cannot mount.
     filesystem = LittleFS(
+        flash,
         block_size=_SECTOR_BYTES,
         block_count=size_bytes // _SECTOR_BYTES,
         read_size=32,
@@ -192,7 +203,9 @@ def _littlefs_image(files: Mapping[str, bytes], size_bytes: int) -> bytes:
                 f"{name!r} does not fit the board's {size_bytes // 1024} KiB filesystem "
                 f"({error.name}). Use smaller files and names of at most 255 bytes."
             ) from None
-    return bytes(filesystem.context.buffer)
+    offsets = range(0, size_bytes, _PAGE_BYTES)
+    used = (offset for offset in offsets if offset // _SECTOR_BYTES in flash.used_sectors)
+    return {offset: bytes(flash.buffer[offset : offset + _PAGE_BYTES]) for offset in used}
 
 
 def _serialise(pages: Mapping[int, bytes], family: int) -> bytes:

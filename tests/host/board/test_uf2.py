@@ -10,6 +10,7 @@ FLASH = 0x10000000
 RP2040, RP2350, ABSOLUTE = 0xE48BFF56, 0xE48BFF59, 0xE48BFF57
 START, SIZE = 0x10020000, 64 * 1024
 FILES = {"main.py": b"print(1)", "lib/fw/core.mpy": bytes(range(256)) * 40, "empty": b""}
+FILES["like erased flash"] = b"\xff" * 9000
 
 
 def block(address, payload, number, count, family):

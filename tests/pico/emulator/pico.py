@@ -7,7 +7,8 @@ import struct
 from collections import Counter, namedtuple
 from pathlib import Path
 
-from shaftguard.board.uf2 import combine
+from shaftguard.board.uf2 import combine, read
+from shaftguard.errors import InputError
 
 from .process import Process, RemoteError
 
@@ -45,6 +46,8 @@ class Pico:
 
     def __init__(self, uf2_path, files=None, *, usb=True):
         image = Path(uf2_path).read_bytes()
+        if read(image, name=str(uf2_path)).chip != "RP2040":
+            raise InputError(f"{uf2_path} is for an RP2350. Give the UF2 of an RP2040 board.")
         if files is not None:
             encoded = {n: c.encode() if isinstance(c, str) else c for n, c in files.items()}
             image = combine(image, encoded)

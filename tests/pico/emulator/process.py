@@ -24,6 +24,8 @@ class Process:
         self.now_ns = 0
         self.records = defaultdict(list)
         self.usb = bytearray()
+        if not Path(__file__).with_name("node_modules").is_dir():
+            raise EmulatorError("rp2040js is not installed: run `make test-pico UF2=path`")
         self._node = subprocess.Popen(
             ["node", Path(__file__).with_name("main.js")],
             stdin=subprocess.PIPE,
@@ -39,7 +41,7 @@ class Process:
         self._node.stdin.flush()
         line = self._node.stdout.readline()
         if not line:
-            raise EmulatorError("Node ended early; `make test-pico` installs what it needs")
+            raise EmulatorError("Node ended early; its own message is on standard error")
         reply = json.loads(line)
         if "error" in reply:
             raise EmulatorError(reply["error"])

@@ -62,7 +62,7 @@ function checkCpu() {
 function randomInstruction(address) {
   const jump = (pick(0, 1, 2, 2, 2, 3, 4, 4, 5, 6, 7) << 5) | ((address + pick(0, 0, 1, -1, -2, 2, random(32))) & 31);
   const set = 0xe000 | (pick(0, 1, 2, 4) << 5) | random(32);
-  const move = 0xa000 | (pick(1, 2, 6, 7) << 5) | pick(0, 8) | pick(1, 2, 3, 5, 6, 7);
+  const move = 0xa000 | (pick(0, 1, 2, 5, 6, 7) << 5) | pick(0, 8) | pick(1, 1, 2, 2, 3, 5, 6, 7);
   const instruction = pick(jump, jump, jump, jump, set, move, 0x8000 | (random(8) << 5), random(65536));
   return instruction | pick(0, 0, random(32) << 8);
 }
@@ -81,10 +81,12 @@ function runRandomPio(everyCycle) {
     for (let address = 0; address < 32; address++) chip.writeUint32(base + 0x48 + 4 * address, randomInstruction(address));
     for (let machine = base + 0xc8; machine < base + 0x128; machine += 24) {
       chip.writeUint32(machine, ((1 + random(6)) << 16) | pick(0, random(256) << 8));
-      chip.writeUint32(machine + 4, (random() & 0x67000f93) | 0x1f000);
+      const bottom = random(28);
+      const top = pick(31, bottom + 1 + random(4));
+      chip.writeUint32(machine + 4, (random() & 0x67000013) | (top << 12) | (bottom << 7));
       chip.writeUint32(machine + 8, random() & pick(0x3ffc0000, 0x7fff0000, 0xbfff0000));
       chip.writeUint32(machine + 20, random() & pick(0x0c339ce7, 0x6c339ce7));
-      chip.writeUint32(machine + 16, random(32));
+      chip.writeUint32(machine + 16, bottom);
     }
     chip.writeUint32(base, 15);
   }

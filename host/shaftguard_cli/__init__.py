@@ -8,7 +8,9 @@ import typer
 from shaftguard.errors import InputError, Refused
 
 # In the order of `--help`. A module gives either a function `command` or a Typer `group`.
-COMMANDS: tuple[str, ...] = ()
+COMMANDS: tuple[str, ...] = (
+    "calibrate",
+)
 
 
 def build_app() -> typer.Typer:

@@ -23,6 +23,7 @@ _NUMBER = re.compile(
 _NOT_A_NUMBER = re.compile(r"(?i)[+-]?(?:nan|inf|infinity)|#?n/?a|null|#[a-z/0]+[!?]")
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
+_QUOTED_CELL = re.compile(r'(?<![^,;\t\n])"(?:[^"]|""){0,1000}+"(?![^,;\t\n])')
 
 
 class Content(Enum):
@@ -32,6 +33,17 @@ class Content(Enum):
     NUMBER = auto()
     STAMP = auto()
     TEXT = auto()
+
+
+def split_rows(text: str) -> list[str]:
+    """Return one entry for each line. A row that breaks inside quotes is joined in its first."""
+    lines = text.split("\n")
+    if '"' not in text or not any(line.count('"') % 2 for line in lines):
+        return lines
+    rows = []
+    for row in _QUOTED_CELL.sub(lambda cell: cell[0].replace("\n", "\r"), text).split("\n"):
+        rows += [row.replace("\r", " "), *[""] * row.count("\r")]
+    return rows
 
 
 def split_line(line: str, delimiter: str) -> list[str]:
@@ -90,7 +102,7 @@ def read_number(cell: str, marks: frozenset[str]) -> float:
     if math.isfinite(value):
         return value
     cause = f"{quote(cell)} is not a finite number" if cell else "the cell is empty"
-    raise InputError(f"{cause}. Put the measured value there, or delete the row.")
+    raise InputError(f"{cause}. Put the bare measured number there, or delete the row.")
 
 
 def csv_cell(text: str) -> str:

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shaftguard.errors import InputError
-from shaftguard.files.cells import BLANKS, LEVELS, NO_DELIMITER, read_number, split_line
+from shaftguard.files.cells import BLANKS, LEVELS, NO_DELIMITER, read_number, split_line, split_rows
 from shaftguard.files.cells import csv_cell as csv_cell
 from shaftguard.files.headers import Column as Column
 from shaftguard.files.headers import split_heading
@@ -26,6 +26,7 @@ from shaftguard.units.numbers import quote, tidy
 LIMIT_BYTES = 4_000_000_000
 LONGEST_LINE = 100_000
 _HEAD_LINES = 1000
+_HEAD_CHARACTERS = 1_000_000
 _BLOCK_CHARACTERS = 500_000
 
 Floats = NDArray[np.float64]
@@ -53,7 +54,11 @@ class Table:
     def __init__(self, path: Path, stream: TextIO) -> None:
         self.path = path
         self._batches = self._read_lines(stream)
-        self._head = next(self._batches, [])
+        self._head: list[str] = []
+        for lines in self._batches:
+            self._head += lines
+            if len(self._head) >= _HEAD_LINES or sum(map(len, self._head)) > _HEAD_CHARACTERS:
+                break
         try:
             self.layout: Layout = find_layout(self._head[:_HEAD_LINES])
         except InputError as error:
@@ -138,7 +143,7 @@ class Table:
         while text := stream.read(_BLOCK_CHARACTERS):
             text += stream.readline(LONGEST_LINE + 1)
             # Old DOS programs end a file with Ctrl-Z, and joined files keep their marks.
-            lines = text.replace("\ufeff", "").rstrip("\x1a").removesuffix("\n").split("\n")
+            lines = split_rows(text.replace("\ufeff", "").rstrip("\x1a").removesuffix("\n"))
             if max(map(len, lines)) > LONGEST_LINE:
                 row = count + 1 + [len(line) > LONGEST_LINE for line in lines].index(True)
                 raise InputError(

@@ -130,7 +130,7 @@ def _usual_pattern(rows: list[_Row]) -> tuple[Content, ...]:
             return pattern
     raise InputError(
         "no rows of numbers were found at the start of the file. Save it with one row for each "
-        "sample, and commas, semicolons, tabs or blanks between the columns."
+        "sample, units only in the headings, and commas, semicolons or tabs between the columns."
     )
 
 

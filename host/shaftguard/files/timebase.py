@@ -8,15 +8,18 @@ import numpy as np
 
 from shaftguard.errors import InputError
 from shaftguard.files.columns import Block, Column, Floats, Table
-from shaftguard.units import Kind, parse, to_si
+from shaftguard.units import Kind, to_si
 
 GAP_STEPS = 5
 """A step longer than this many usual steps is a gap."""
 
-_RATE = re.compile(r"(?i)(?<![\d.,])(\d+(?:[.,]\d+)?(?:e\d+)?)[ _]?([kmg]?)(?:hz|sa?/s|sps)\b")
+_RATE = re.compile(
+    r"(?i)(?<![\d.,])(?<!\d )(\d{1,12}(?:\.\d+|,\d\d?)?(?:e\d)?)[ _]?([kmg]?)(?:hz|sa?/s|sps)\b"
+)
 _RATE_TITLE = re.compile(r"(?i)sampl(?:e|ing)[ _]?(?:rate|frequency)")
 _COUNTING_WORDS = {"sample", "samples", "index", "idx", "tick", "ticks", "count", "counts"}
 _TIME_WORDS = {"t", "time", "times", "timestamp", "zeit", "čas", "cas", "temps"}
+_SPREADSHEET_DAYS = (36_526, 73_051)  # The years 2000 to 2099.
 _HOW_TO_SAY = 'Give the sample rate (--sample-rate "12 MHz"), or the unit (--time "{}[s]").'
 
 
@@ -98,10 +101,20 @@ class TimeBase:
             if not len(moving):
                 return ()
             self._usual_step_s = float(moving[(len(moving) - 1) // 2])
+            self._refuse_day_numbers(times[0], self._usual_step_s)
         return tuple(
             Gap(int(block.rows[at]), float(times[at] - steps[at]), float(times[at]))
             for at in np.flatnonzero(steps > GAP_STEPS * self._usual_step_s * (1 + 1e-6))
         )
+
+    def _refuse_day_numbers(self, first: float, step: float) -> None:
+        if not self._stated and _SPREADSHEET_DAYS[0] < first < _SPREADSHEET_DAYS[1] and step < 0.05:
+            number = self._column.index + 1
+            raise self._table.fault(
+                self._column,
+                f"{first:.12g} may be seconds or a spreadsheet's day number. "
+                f'Say which with --time "{number}[s]" or --time "{number}[day]".',
+            )
 
     def _find_scale(self) -> None:
         table, column = self._table, self._column
@@ -141,4 +154,4 @@ def _rate_hz(text: str) -> float | None:
         return None
     # Nothing samples in millihertz, so "12mhz" is megahertz.
     prefix = match[2].upper().replace("K", "k")
-    return parse(f"{match[1]} {prefix}Hz", Kind.FREQUENCY)
+    return to_si(float(match[1].replace(",", ".")), f"{prefix}Hz", Kind.FREQUENCY)

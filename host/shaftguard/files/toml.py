@@ -27,7 +27,7 @@ _HINTS = (
 
 def read_toml(path: Path) -> dict[str, Any]:
     """Return the tables of a TOML file of at most 1 MB."""
-    text = read_text(path, LIMIT_BYTES).translate(_ODD_SPACES).rstrip("\x1a")
+    text = read_text(path, LIMIT_BYTES).translate(_ODD_SPACES).rstrip("\x1a") + "\n"
     too_deep = InputError(
         f"{path}: tables or lists are nested more than {_DEEPEST} deep. Check the brackets."
     )

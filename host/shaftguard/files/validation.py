@@ -35,7 +35,7 @@ def validate(
     except ValidationError as error:
         # A misspelt key is also a missing one: its suggestion is the more useful, so it leads.
         faults = sorted(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
-    lines = list(dict.fromkeys(_describe(model, fault) for fault in faults[:_MOST_SHOWN]))
+    lines = list(dict.fromkeys(_describe(model, data, fault) for fault in faults[:_MOST_SHOWN]))
     if len(faults) > _MOST_SHOWN:
         lines.append(f"and {len(faults) - _MOST_SHOWN} more.")
     if len(lines) == 1:
@@ -53,10 +53,26 @@ def suggest(word: str, known: Iterable[str]) -> str:
     return f"Choose from: {', '.join(names[:40])}{', ...' if names[40:] else '.'}"
 
 
-def _describe(model: type[BaseModel], fault: ErrorDetails) -> str:
+def _describe(model: type[BaseModel], data: object, fault: ErrorDetails) -> str:
     key, table = _locate(model, fault["loc"])
+    if fault["type"].startswith(("greater_than", "less_than")):
+        written = _as_written(data, fault["loc"])
+        if isinstance(written, str):
+            in_si = " in SI units" if any(fault.get("ctx", {}).values()) else ""
+            fault = {**fault, "input": written, "msg": fault["msg"] + in_si}
     text = _cause_and_remedy(fault, table)
     return f"{key}: {text}" if key else text
+
+
+def _as_written(data: object, location: tuple[int | str, ...]) -> object:
+    """Return a value as the file has it, since a bound sees it only after conversion to SI."""
+    for part in location:
+        if isinstance(data, dict):
+            folded = {str(key).casefold(): value for key, value in data.items()}
+            data = data.get(part, folded.get(str(part).casefold(), data))
+        elif isinstance(data, list) and isinstance(part, int):
+            data = data[part]
+    return data
 
 
 def _locate(model: type[BaseModel], location: tuple[int | str, ...]) -> tuple[str, list[Any]]:

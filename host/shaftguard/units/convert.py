@@ -62,7 +62,8 @@ def kind_of(unit_text: str) -> Kind:
     kind = _usual_kind(tidy(unit_text))
     if kind is None:
         raise InputError(
-            f"the unit {quote(unit_text)} is not known. Use one such as bar, degC, rpm or mm."
+            f"the unit {quote(unit_text)} is not known.{_encoding_hint(unit_text)} "
+            "Use one such as bar, degC, rpm or mm."
         )
     return kind
 
@@ -93,7 +94,9 @@ def _fault(unit: str, kind: Kind, several: bool) -> str:
         return f"the unit {quote(unit)} is ambiguous in this letter case: m is milli, M is mega."
     found = _usual_kind(unit)
     if found is None:
-        return f"the unit {quote(unit)} is not known as a unit of {kind.label}."
+        return (
+            f"the unit {quote(unit)} is not known as a unit of {kind.label}.{_encoding_hint(unit)}"
+        )
     if kind is Kind.SPEED and found is Kind.FREQUENCY:
         return (
             f"a speed in {quote(unit)} is ambiguous: it may count turns of the shaft or pulses "
@@ -102,6 +105,10 @@ def _fault(unit: str, kind: Kind, several: bool) -> str:
     if kind is Kind.PRESSURE_DIFFERENCE and found is Kind.PRESSURE:
         return f"a pressure difference cannot be absolute, as {quote(unit)} is."
     return f"{quote(unit)} is a unit of {found.label}, not of {kind.label}."
+
+
+def _encoding_hint(unit: str) -> str:
+    return "" if unit.isascii() else " If it looks garbled, save the file as UTF-8."
 
 
 def _lines(unit: str, kind: Kind, any_case: bool) -> set[_Line]:

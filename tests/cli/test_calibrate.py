@@ -34,7 +34,8 @@ def table(headings, rows):
 @pytest.mark.parametrize(
     "text",
     [
-        POINTS,
+        POINTS.upper(),
+        "Serial,7\nSpan,10\nRoom,21\nRun,2\n" + POINTS,
         "Transmitter 7\n\nReference;Raw\nbar;mA\n10;20\n0;4\n5;12,2\n",
         "raw_mA,reference_kPa\n4,0\n12.1,500\n20,1000\n12.3,500\n4,0\n",
     ],
@@ -44,6 +45,7 @@ def test_points_become_a_stored_curve(cli, points, tmp_path, text):
     assert run.status == 0 and "residual" in run.out
     curve = load_calibration(tmp_path / "oil.toml")
     assert (curve.raw_kind, curve.value_kind) == (Kind.CURRENT, Kind.PRESSURE)
+    assert curve.raw_unit == "mA"
     assert curve.raw_si == pytest.approx([0.004, 0.0122, 0.020])
     assert curve.value_si == pytest.approx([0, 5e5, 1e6])
     assert curve.value_at(0.0081) == pytest.approx(2.5e5)

@@ -10,6 +10,7 @@ from shaftguard.errors import InputError
 from shaftguard.files.columns import Column, Floats, Table
 from shaftguard.files.headers import is_unit
 from shaftguard.units import Kind, difference_kind, from_si, kind_of, to_si
+from shaftguard.units.convert import proper_case
 
 LIMIT_BYTES = 1_000_000
 MOST_ROWS = 2000
@@ -86,4 +87,4 @@ def _unit(table: Table, role: str, column: Column, kind: Kind | None) -> tuple[s
             "it has no known unit. Add one to the heading, like p [bar] or I [mA], "
             f'or give --{role} "{column.index + 1}[unit]".',
         )
-    return unit, kind
+    return proper_case(unit, kind), kind

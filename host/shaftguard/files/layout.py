@@ -120,11 +120,12 @@ def _arrange(lines: list[str], delimiter: str, *, comma_may_be_decimal: bool = F
 
 def _usual_pattern(rows: list[_Row]) -> tuple[Content, ...]:
     """Return what the cells of a typical row of data hold. Later rows win a tie."""
-    patterns = Counter(
-        tuple(map(content, _trim(row.cells)))
-        for row in reversed(rows[-_SAMPLE_ROWS:])
-        if any(map(_is_value, row.cells))
-    )
+    patterns: Counter[tuple[Content, ...]] = Counter()
+    for row in reversed(rows[-_SAMPLE_ROWS:]):
+        if any(map(_is_value, row.cells)):
+            patterns[tuple(map(content, _trim(row.cells)))] += 1
+        elif patterns:
+            break  # These are headings; settings above them may outnumber a short table.
     for pattern, _ in patterns.most_common():
         if any(each in _VALUES for each in pattern):
             return pattern

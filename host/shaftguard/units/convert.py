@@ -68,6 +68,13 @@ def kind_of(unit_text: str) -> Kind:
     return kind
 
 
+def proper_case(unit_text: str, kind: Kind) -> str:
+    """Return a symbol in its proper letter case, such as mA for MA. Other text is kept."""
+    found = _readings_of_kind(unit_text, kind, any_case=True) if unit_text.isalpha() else []
+    symbol = found[0].symbols[0] if len(found) == 1 else ""
+    return symbol if symbol.lower() == unit_text.lower() else unit_text
+
+
 def _usual_kind(unit: str) -> Kind | None:
     for any_case in (False, True):
         for kind in Kind:

@@ -222,9 +222,14 @@ class AirRotor:
         def surplus_n(lift_m: float) -> float:
             return self.gap.load_n(flow_kg_s, lift_m) * (1 - self.suction_share) - weight_n
 
-        # The rim's section, and so the flow that it passes, is proportional to the lift.
-        low_m = 1e-9 * flow_kg_s / self._subsonic_flow_kg_s(1e-9)
-        if flow_kg_s > self._subsonic_flow_kg_s(low_m) * 1.001 or surplus_n(low_m) <= 0:
+        most_m = self.gap.outer_radius_m
+        require(
+            flow_kg_s < self._subsonic_flow_kg_s(most_m),
+            "the nozzles give more air than the gap can pass",
+            "Reduce the supply or the nozzles",
+        )
+        low_m = find_root(lambda lift: self._subsonic_flow_kg_s(lift) - flow_kg_s, 0.0, most_m)
+        if surplus_n(low_m) <= 0:
             return 0.0
         high_m = 2 * low_m
         while surplus_n(high_m) > 0:

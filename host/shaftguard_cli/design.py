@@ -81,6 +81,7 @@ def spring(
     wire_diameter: Annotated[
         Text, Option(help="By default, the thinnest standard wire that passes.")
     ] = None,
+    seating: Annotated[Text, Option(help="0.5 for guided ends, 1 for pivots, 2 if free.")] = None,
     strength: Annotated[Text, Option(help="Tensile strength of the wire.")] = None,
     shear_modulus: Annotated[Text, Option(help="Of the wire.")] = None,
     plot: Plot = None,

@@ -1,23 +1,20 @@
-"""Air bearings: orifice-fed cone and flat pad, porous pad, spiral groove, air-driven rotor.
+"""Air bearings: orifice-fed cone and flat pad, porous pad, spiral groove.
 
 Supplies are gauge pressures here, and absolute in the models.
 """
 
-from dataclasses import replace
 from typing import Literal
 
+from shaftguard.design import air_rotor
 from shaftguard.design.options import Options
 from shaftguard.design.sheet import (
     BAR,
     G_PER_S,
     LITRE,
-    MM,
-    N_MM,
     N_PER_UM,
     NEWTON,
     ONE,
     RPM,
-    SECOND,
     UM,
     WATT,
     Axis,
@@ -25,16 +22,13 @@ from shaftguard.design.sheet import (
 )
 from shaftguard.models import air_stability
 from shaftguard.models.aerostatic import AirBearing, AirFilm
-from shaftguard.models.air import ROOM_AIR, receiver_volume_m3
-from shaftguard.models.air_rotor import AirRotor, TaperedGap
-from shaftguard.models.constants import ATMOSPHERE_PA, GRAVITY_M_S2
+from shaftguard.models.air import receiver_volume_m3
+from shaftguard.models.constants import ATMOSPHERE_PA
 from shaftguard.models.porous import PorousPad
-from shaftguard.models.shaft import burst_speed_rad_s
 from shaftguard.models.spiral import BEST_DEPTH_RATIOS, SpiralThrustBearing
 from shaftguard.units import Kind
 
 _RAISE_SUPPLY = "Raise the supply, enlarge the bearing or reduce the load"
-_STEEL_DENSITY_KG_M3 = 7850.0
 
 
 def calculate(options: Options) -> Sheet:
@@ -42,11 +36,7 @@ def calculate(options: Options) -> Sheet:
     kind = options.choice("kind", "cone", "flat", "porous", "spiral", "rotor")
     if kind in ("cone", "flat"):
         return _orifice_fed(options, conical=kind == "cone")
-    return {"porous": _porous, "spiral": _spiral, "rotor": _rotor}[kind](options)
-
-
-def _supply_abs_pa(options: Options, default: str) -> float:
-    return options.quantity("supply", Kind.PRESSURE, default) + ATMOSPHERE_PA
+    return {"porous": _porous, "spiral": _spiral, "rotor": air_rotor.calculate}[kind](options)
 
 
 def _orifice_bearing(options: Options, conical: bool) -> AirBearing:
@@ -70,7 +60,7 @@ def _orifice_bearing(options: Options, conical: bool) -> AirBearing:
 
 
 def _orifice_fed(options: Options, conical: bool) -> Sheet:
-    bearing, supply = _orifice_bearing(options, conical), _supply_abs_pa(options, "2.5 bar")
+    bearing, supply = _orifice_bearing(options, conical), options.supply_abs_pa("2.5 bar")
     load_n, least_m = (
         options.quantity("load", Kind.FORCE, "20 N"),
         options.length("least_gap", "30 um"),
@@ -180,7 +170,7 @@ def _porous(options: Options) -> Sheet:
         options.length("wall_thickness", "4.5 mm"),
         options.length("inner_radius", "0 mm", zero=True),
     )
-    supply, load_n = _supply_abs_pa(options, "6 bar"), options.quantity("load", Kind.FORCE, "300 N")
+    supply, load_n = options.supply_abs_pa("6 bar"), options.quantity("load", Kind.FORCE, "300 N")
     least_m = options.length("least_gap", "5 um")
     gap_m = pad.gap_m(supply, load_n)
     shown_m = min(gap_m, pad.outer_radius_m) or least_m
@@ -251,72 +241,5 @@ def _spiral(options: Options) -> Sheet:
         {"load at the speed": lambda each: bearing.load_n(speed, each)},
         {"load": load_n},
         {"least gap": least_m},
-    )
-    return sheet
-
-
-def _rotor(options: Options) -> Sheet:
-    rotor = AirRotor(
-        TaperedGap(air=ROOM_AIR),
-        options.count("nozzles", "4"),
-        options.length("nozzle_diameter", "0.71 mm"),
-        options.number("flow_coefficient", "0.83"),
-    )
-    rotor = replace(rotor, jet_coefficient=options.number("jet_coefficient", "0.806"))
-    supply, mass_kg = (
-        _supply_abs_pa(options, "2 bar"),
-        options.quantity("mass", Kind.MASS, "28.6 g"),
-    )
-    weight_n, radius_m = mass_kg * GRAVITY_M_S2, rotor.gap.outer_radius_m
-    holding = rotor.holding_supply_abs_pa(weight_n, options.length("least_gap", "0.15 mm"))
-    strength_pa = options.quantity("strength", Kind.PRESSURE_DIFFERENCE, "600 MPa")
-    burst = burst_speed_rad_s(radius_m, strength_pa, _STEEL_DENSITY_KG_M3)
-    brake_n_m, speed = options.quantity("brake", Kind.TORQUE, "2 N*mm"), rotor.speed_rad_s(supply)
-    stop = rotor.staged_stop(speed, min(holding, supply), brake_n_m, mass_kg * radius_m**2 / 2)
-    sheet = Sheet("Air-driven conical rotor")
-    sheet.add("Mass flow", rotor.mass_flow_kg_s(supply), G_PER_S)
-    sheet.add("Speed", speed, RPM, estimate=True)
-    sheet.add("Runaway speed", rotor.runaway_speed_rad_s(supply), RPM, estimate=True)
-    sheet.add("Burst speed", burst, RPM, estimate=True)
-    sheet.add("Lift", rotor.lift_m(supply, weight_n), MM, estimate=True)
-    sheet.add("Holding supply", holding - ATMOSPHERE_PA, BAR, estimate=True)
-    sheet.add("Stop time", stop.time_s, SECOND, estimate=True)
-    sheet.at_least(
-        "Supply for the least gap",
-        supply - ATMOSPHERE_PA,
-        holding - ATMOSPHERE_PA,
-        BAR,
-        "Raise the supply or lighten the rotor",
-    )
-    sheet.at_most(
-        "Runaway below burst",
-        rotor.runaway_speed_rad_s(supply),
-        burst,
-        RPM,
-        "Reduce the supply or use a stronger rotor",
-    )
-    sheet.at_least(
-        "Brake against the holding air",
-        brake_n_m,
-        stop.least_brake_n_m,
-        N_MM,
-        "Use a stronger brake",
-    )
-    sheet.notes.append(
-        "The rotor is a steel disc of the thesis's shape. Stop it in stages: holding supply, "
-        "brake, then air off."
-    )
-    curves = {
-        "speed": lambda gauge: rotor.speed_rad_s(gauge + ATMOSPHERE_PA),
-        "with no drag": lambda gauge: rotor.runaway_speed_rad_s(gauge + ATMOSPHERE_PA),
-    }
-    marks = {"supply": supply - ATMOSPHERE_PA, "holding": holding - ATMOSPHERE_PA}
-    sheet.chart(
-        Axis("Supply", BAR),
-        (0, 2 * marks["supply"]),
-        Axis("Speed", RPM),
-        curves,
-        {"burst": burst},
-        marks,
     )
     return sheet

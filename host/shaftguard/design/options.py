@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from shaftguard.errors import InputError
-from shaftguard.units import Kind, parse, parse_number, split
+from shaftguard.units import AMBIENT_PA, Kind, parse, parse_number, split
 
 # In SI, wide enough for any machine and narrow enough that powers of a value stay finite.
 _SMALLEST, _LARGEST = 1e-24, 1e15
@@ -52,6 +52,10 @@ class Options:
     def length(self, name: str, default: str = "", *, zero: bool = False) -> float:
         """Return a length in metres."""
         return self.quantity(name, Kind.LENGTH, default, zero=zero)
+
+    def supply_abs_pa(self, default: str) -> float:
+        """Return `--supply` as an absolute pressure."""
+        return self.quantity("supply", Kind.PRESSURE, default) + AMBIENT_PA
 
     def speed(self, name: str, rated_rad_s: float, default: str = "") -> float:
         """Return a speed, which may be written as a percentage of the rated one."""

@@ -88,6 +88,7 @@ def _digits(value: float, unit: Unit) -> str:
 
 def _check_row(check: Check) -> tuple[str, ...]:
     limit = f"{'<=' if check.at_most else '>='} {_digits(check.limit, check.unit)}"
+    limit = limit if math.isfinite(check.limit) else "none"
     verdict = "ok" if check.passed else "FAILS"
     return check.label, _digits(check.value, check.unit), limit, check.unit.symbol, verdict
 

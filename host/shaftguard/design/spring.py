@@ -16,6 +16,7 @@ def calculate(options: Options) -> Sheet:
     )
     installed_m = options.length("installed_length", "28 mm")
     stroke_m = options.length("stroke", "6 mm", zero=True)
+    seating = options.number("seating", "0.5")
     spring = design_spring(
         options.quantity("rate", Kind.STIFFNESS, "4.42 N/mm"),
         options.quantity("preload", Kind.FORCE, "80.3 N", zero=True),
@@ -24,9 +25,10 @@ def calculate(options: Options) -> Sheet:
         options.length("mean_diameter", "20.5 mm"),
         options.length("wire_diameter") if "wire_diameter" in options else None,
         wire,
+        seating,
     )
     sheet = Sheet("Compression spring, EN 13906-1")
-    for check in spring.checks(installed_m, stroke_m):
+    for check in spring.checks(installed_m, stroke_m, seating):
         unit = _UNITS[check.unit]
         sheet.checks.append(
             Check(

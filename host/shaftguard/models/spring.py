@@ -14,6 +14,8 @@ _WIRE_DIAMETERS_MM = (
 )  # fmt: skip
 WIRE_DIAMETERS_M = tuple(size / 1000 for size in _WIRE_DIAMETERS_MM)
 INDEX_RANGE = (4.0, 20.0)
+# The seating coefficient of a spring between parallel, guided seats, as in a bolt's housing.
+GUIDED_ENDS = 0.5
 
 
 @dataclass(frozen=True)
@@ -148,7 +150,7 @@ class Spring:
         """Return the uncorrected shear at a force."""
         return 8 * self.mean_diameter_m * force_n / (math.pi * self.wire_diameter_m**3)
 
-    def buckling_deflection_m(self, seating: float = 1.0) -> float:
+    def buckling_deflection_m(self, seating: float = GUIDED_ENDS) -> float:
         """Return the deflection at which it buckles; infinite if it cannot.
 
         `seating` is 0.5 for two guided ends, 1 for two pivots and 2 for one free end.
@@ -162,7 +164,7 @@ class Spring:
         return self.free_length_m * 0.5 / (1 - moduli) * (1 - math.sqrt(radicand))
 
     def checks(
-        self, installed_length_m: float, stroke_m: float, seating: float = 1.0
+        self, installed_length_m: float, stroke_m: float, seating: float = GUIDED_ENDS
     ) -> tuple[SpringCheck, ...]:
         """Return the standard's static rules for a spring that works over a stroke."""
         not_negative(stroke_m=stroke_m)
@@ -211,6 +213,7 @@ def design_spring(
     mean_diameter_m: float,
     wire_diameter_m: float | None = None,
     wire: Wire = STAINLESS_WIRE,
+    seating: float = GUIDED_ENDS,
 ) -> Spring:
     """Return a spring with the preload at its installed length, in quarter coils rounded up.
 
@@ -233,6 +236,7 @@ def design_spring(
         raise InputError("no standard wire can be wound this tightly. Give a larger coil diameter.")
 
     def failures(spring: Spring) -> int:
-        return sum(not check.passed for check in spring.checks(installed_length_m, stroke_m))
+        checks = spring.checks(installed_length_m, stroke_m, seating)
+        return sum(not check.passed for check in checks)
 
     return min(springs, key=failures)

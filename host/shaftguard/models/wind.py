@@ -84,7 +84,10 @@ class WindRotor:
         return self._dynamic_force_n(wind_m_s) * self.radius_m * coefficient
 
     def runaway_speed_rad_s(self, wind_m_s: float, pitch_rad: float = 0.0) -> float:
-        """Return the speed at which the torque vanishes; zero for a feathered rotor."""
+        """Return the speed at which the torque vanishes; zero for a feathered rotor.
+
+        The generic curve runs away fastest at 2 to 3° of pitch, not at zero.
+        """
         not_negative(wind_m_s=wind_m_s)
         low, high = _LEAST_RATIO / self._ratio_scale, _MOST_RATIO / self._ratio_scale
         if self.power_coefficient(low, pitch_rad) <= 0:

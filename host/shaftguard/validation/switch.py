@@ -88,8 +88,8 @@ def _corrected() -> Agreement:
     computed = [
         _BOLT.preload_n, _BOLT.trip_speed_rad_s / RPM, _BOLT.travel_m(433 * RPM) * 1e3,
         _BOLT.divergence_speed_rad_s / RPM, *rates, _BOLT.with_gap_for(1.14 * _RATED).gap_m * 1e3,
-        _ROCKER.preload_n, _ROCKER.trip_speed_rad_s / RPM, math.degrees(_ROCKER.angle_rad(433 * RPM)),
-        _SEGMENT.preload_n,
+        _ROCKER.preload_n, _ROCKER.trip_speed_rad_s / RPM,
+        math.degrees(_ROCKER.angle_rad(433 * RPM)), _SEGMENT.preload_n,
     ]  # fmt: skip
     texts = "80.31 364.4 22.3 1029 4.42 6.34 9.77 9.22 30.4 371.2 23.8 1443.9"
     return to_print("Trip speeds, springs, preloads and gap, recalculated", listed(texts, computed))
@@ -127,7 +127,7 @@ def _errata() -> tuple[Erratum, ...]:
             "433",
             _BOLT.trip_speed_rad_s / RPM,
             "rpm",
-            f"{radius}; it strikes before the 379.6 rpm asked for",
+            f"{radius}; 379.6 rpm was asked for",
         ),
         Erratum("Bolt travel at 433 rpm", "6.00", _BOLT.travel_m(433 * RPM) * 1e3, "mm", radius),
         Erratum(

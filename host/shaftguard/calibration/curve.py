@@ -1,11 +1,11 @@
 """A sensor's curve, and the TOML file that stores it."""
 
 import math
-from bisect import bisect_right
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 
+from shaftguard.curves import interpolate
 from shaftguard.errors import InputError
 from shaftguard.files.schema import Section, validate
 from shaftguard.files.toml import read_toml, toml_string, write_atomically
@@ -57,12 +57,12 @@ class Calibration:
 
     def value_at(self, raw_si: float) -> float:
         """Return the value at a raw reading. The end segments continue beyond the points."""
-        return _interpolate(raw_si, self.raw_si, self.value_si)
+        return interpolate(raw_si, self.raw_si, self.value_si)
 
     def raw_at(self, value_si: float) -> float:
         """Return the raw reading at a value: the inverse of `value_at`."""
         step = 1 if self.value_si[0] < self.value_si[-1] else -1
-        return _interpolate(value_si, self.value_si[::step], self.raw_si[::step])
+        return interpolate(value_si, self.value_si[::step], self.raw_si[::step])
 
     def points(self) -> list[tuple[float, float]]:
         """Return the points in the curve's own units."""
@@ -135,9 +135,3 @@ def _in_si(numbers: list[float], unit: str, key: str) -> tuple[float, ...]:
         return tuple(to_si(number, unit, kind) for number in numbers)
     except InputError as error:
         raise InputError(f"{key}: {error}") from None
-
-
-def _interpolate(x: float, xs: tuple[float, ...], ys: tuple[float, ...]) -> float:
-    right = min(max(bisect_right(xs, x), 1), len(xs) - 1)
-    share = (x - xs[right - 1]) / (xs[right] - xs[right - 1])
-    return ys[right - 1] + share * (ys[right] - ys[right - 1])

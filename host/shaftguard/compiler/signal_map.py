@@ -1,0 +1,78 @@
+"""Gives each of a machine's signals its place in the firmware's signal map, and its scale."""
+
+import math
+
+from shaftguard.errors import InputError
+from shaftguard.labels import CONTACTS, Signal
+from shaftguard.machine import Machine
+from shaftguard.tuning import Tuning
+from shaftguard.units import RPM, from_si, kind_of
+from shaftguard_fw import signals as at
+from shaftguard_fw.shaft import SLOTS
+
+# Both leave room for eight times the value within a signal's 29 bits.
+_MOST_TRIP_STEPS = 2**26
+_MOST_VALUE_STEPS = 2**24
+
+
+class SignalMap(dict[str, Signal]):
+    """Signals by name."""
+
+    def __init__(self, machine: Machine) -> None:
+        super().__init__()
+        self._derived = 0
+        self._add(Signal(at.ZERO, "board"))
+        self._add(Signal(at.PERMIT, "board.permit"))
+        self._add(Signal(at.DRIVEN, "board.driven"))
+        self._add(Signal(at.SUPPLY_NEEDED, "board.supply_needed"))
+        for number, name in CONTACTS.items():
+            if getattr(machine.contacts, name, True):
+                self._add(Signal(at.CONTACT + number, f"contact.{name}"))
+        self._add_shafts(machine)
+        for number, (name, sensor) in enumerate(machine.input.items()):
+            axis = machine.axis(name)
+            self._add(Signal(at.RAW + number, f"{name}.raw"))
+            self._add(scaled(at.INPUT + number, name, sensor.span.unit, axis.low, axis.high))
+
+    def next_derived(self) -> int:
+        """Return a free place for a table's output."""
+        if self._derived == at.MOST_DERIVED:
+            raise InputError(
+                f"the machine needs more than the {at.MOST_DERIVED} tables that a board holds. "
+                "Make some limits constant."
+            )
+        self._derived += 1
+        return at.DERIVED + self._derived - 1
+
+    def _add(self, signal: Signal) -> None:
+        self[signal.name] = signal
+
+    def _add_shafts(self, machine: Machine) -> None:
+        probe = 0
+        for number, (name, shaft) in enumerate(machine.shaft.items()):
+            step = _decimal_step(shaft.trip_speed / RPM, _MOST_TRIP_STEPS)
+            window_s = SLOTS * Tuning(shaft, machine.board.scan_period).acceleration_slot_s
+            self._add(Signal(at.SPEED + number, name, "rpm", step))
+            self._add(Signal(at.PEAK_SPEED + number, f"{name}.peak", "rpm", step))
+            rate = ("rpm/s", 2 * step / window_s, at.BIAS)
+            self._add(Signal(at.ACCELERATION + number, f"{name}.acceleration", *rate))
+            self._add(Signal(at.OVERSPEED + number, f"{name}.overspeed"))
+            self._add(Signal(at.BLIND + number, f"{name}.blind"))
+            self._add(Signal(at.DISAGREEMENT + number, f"{name}.disagreement"))
+            for label in (f"{name}.probe{count + 1}" for count in range(shaft.probes)):
+                self._add(Signal(at.PROBE_SPEED + probe, label, "rpm", step))
+                self._add(Signal(at.PROBE_ERRATIC + probe, f"{label}.erratic"))
+                self._add(Signal(at.PROBE_OVERRUN + probe, f"{label}.overrun"))
+                self._add(Signal(at.PROBE_LOST + probe, f"{label}.lost"))
+                self._add(Signal(at.PROBE_OUTVOTED + probe, f"{label}.outvoted"))
+                probe += 1
+
+
+def scaled(index: int, name: str, unit: str, *extremes_si: float) -> Signal:
+    """Return a signed signal with the finest decimal step that holds these values."""
+    largest = max(abs(from_si(value, unit, kind_of(unit))) for value in extremes_si)
+    return Signal(index, name, unit, _decimal_step(largest or 1.0, _MOST_VALUE_STEPS), at.BIAS)
+
+
+def _decimal_step(largest: float, most_steps: int) -> float:
+    return float(f"1e{math.ceil(math.log10(largest / most_steps))}")

@@ -1,0 +1,102 @@
+"""The image's records for probes and shafts."""
+
+import math
+from collections.abc import Mapping
+
+from shaftguard.labels import Signal
+from shaftguard.tuning import Tuning
+from shaftguard_fw import probe, shaft
+from shaftguard_fw.signals import TOP_SPEED, UNKNOWN
+
+TICKS_PER_S = 1000 * probe.TICKS_PER_MS
+# A ring outlasts the permit's expiry, so no stall that the permit survives can lose an edge.
+_RING_S = 0.06
+# Random glitches at 200 a second fill fifteen scans in a row about once in ten hours.
+_LEAST_CHATTER_S = 0.03
+_MANTISSA_BITS = 19
+
+
+def record(length: int, fields: Mapping[int, float]) -> list[int]:
+    """Return a record's words from the firmware's own field numbers. None may be left out."""
+    return [round(fields[field]) for field in range(length)]
+
+
+def milliseconds(seconds: float) -> int:
+    """Return a time in whole milliseconds, rounded up."""
+    return math.ceil(seconds * 1000 - 1e-6)
+
+
+def speed_word(speed: Signal, speed_rad_s: float) -> int:
+    """Return a speed as the firmware holds it."""
+    return min(round(speed.word(speed_rad_s)), TOP_SPEED)
+
+
+def probe_record(tuning: Tuning, speed: Signal) -> list[int]:
+    """Return the settings that each of a shaft's probes gets."""
+    wheel = tuning.shaft
+    teeth = wheel.pulses_per_rev
+    ceiling_s = tuning.window_s * wheel.trip_speed / (wheel.backup_test_speed or wheel.trip_speed)
+    trip, ceiling = (
+        divmod(math.floor(256 * TICKS_PER_S * window_s + 1e-6), 256)
+        for window_s in (tuning.window_s, ceiling_s)
+    )
+    fraction, exponent = math.frexp(60 * TICKS_PER_S / teeth / speed.step)
+    brief = _brief_teeth(tuning)
+    gate_teeth = probe.GATE_TICKS / TICKS_PER_S / tuning.trip_period_s
+    fields = {
+        probe.TEETH: teeth,
+        probe.UNEVEN: wheel.is_uneven,
+        probe.CONFIRM: tuning.confirm,
+        probe.TRIP_TICKS: trip[0],
+        probe.TRIP_FRACTION: trip[1],
+        probe.CEILING_TICKS: ceiling[0],
+        probe.CEILING_FRACTION: ceiling[1],
+        probe.PITCH_ERROR: math.ceil(65536 * wheel.pitch_error) if brief else 0,
+        probe.BRIEF_TEETH: brief,
+        probe.SPEED_MANTISSA: min(fraction * 2**_MANTISSA_BITS, 2**_MANTISSA_BITS - 1),
+        probe.SPEED_EXPONENT: exponent - _MANTISSA_BITS,
+        probe.LONGEST_GAP: tuning.longest_gap,
+        probe.CANNOT_STOP_SPEED: speed_word(speed, tuning.cannot_stop_rad_s),
+        probe.VOTE_HOLD_MS: milliseconds(tuning.window_s + 2 * tuning.scan_s),
+        probe.CHATTER_MS: milliseconds(
+            min(max(_LEAST_CHATTER_S, tuning.confirm * tuning.window_s), 10)
+        ),
+        probe.FILTER_TICKS: math.floor(tuning.filter_s * TICKS_PER_S + 1e-6),
+        probe.DEAD_TICKS: math.floor(tuning.dead_s * TICKS_PER_S) & ~3,
+        probe.RING_WORDS: _power_of_two(max(_RING_S / tuning.trip_period_s * 8 / 7, 64)),
+        probe.HISTORY_WORDS: min(_power_of_two(max(2 * teeth, teeth + gate_teeth, 16)), 2048),
+    }
+    return record(probe.SETTINGS, fields)
+
+
+def shaft_record(tuning: Tuning, speed: Signal, first_probe: int) -> list[int]:
+    """Return a shaft's settings."""
+    wheel = tuning.shaft
+    slow_rad_s = min(tuning.reset_below_rad_s, wheel.brake_below or math.inf)
+    fields = {
+        shaft.FIRST_PROBE: first_probe,
+        shaft.PROBES: wheel.probes,
+        shaft.AGREE_WITHIN: speed_word(speed, tuning.agree_within_rad_s),
+        shaft.DISAGREE_MS: milliseconds(min(tuning.disagree_s, 3600)),
+        shaft.STANDSTILL_MS: milliseconds(wheel.standstill_after),
+        shaft.LONGEST_STOP_MS: milliseconds(wheel.longest_stop),
+        shaft.RESET_BELOW: speed_word(speed, tuning.reset_below_rad_s),
+        shaft.RESET_SILENCE_MS: milliseconds(
+            min(tuning.longest_gap / wheel.pulse_hz(slow_rad_s), wheel.standstill_after)
+        ),
+        shaft.BRAKE_BELOW: speed_word(speed, wheel.brake_below) if wheel.brake_below else UNKNOWN,
+        shaft.SLOT_MS: milliseconds(tuning.acceleration_slot_s),
+    }
+    return record(shaft.SETTINGS, fields)
+
+
+def _brief_teeth(tuning: Tuning) -> int:
+    """Return the span over which pitch error is measured. It must centre in a revolution."""
+    spare = tuning.shaft.pulses_per_rev - tuning.confirm
+    if tuning.shaft.is_uneven or spare <= 0:
+        return 0
+    return max(tuning.confirm - spare % 2, 1)
+
+
+def _power_of_two(least: float) -> int:
+    return 1 << (math.ceil(least) - 1).bit_length()

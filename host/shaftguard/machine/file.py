@@ -1,0 +1,133 @@
+"""The machine file as a whole, and what must hold between its tables."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from shaftguard.curves import Axis
+from shaftguard.errors import InputError
+from shaftguard.files.schema import Section, suggest, validate
+from shaftguard.files.toml import read_toml
+from shaftguard.machine.board import Board
+from shaftguard.machine.input import LIMIT_KEYS, Derived, Input
+from shaftguard.machine.points import PointTable
+from shaftguard.machine.shaft import Shaft
+from shaftguard.machine.trip_chain import Contacts, SpeedDifference, Stop
+from shaftguard.units import Kind
+from shaftguard.units.numbers import quote
+from shaftguard_fw.signals import MOST_INPUTS, MOST_PROBES, MOST_SHAFTS
+
+FORMAT = 1
+_NAME = re.compile(r"\w[\w -]{0,31}")
+# Tables against a speed reach this multiple of the trip speed, which covers the coast back down.
+_SPEED_AXIS_REACH = 1.5
+
+
+class Machine(Section):
+    """One machine, as one board protects it."""
+
+    format: Literal[1] = Field(description="The version of this file's format.")
+    name: str = Field(min_length=1, max_length=120, description="Shown in status and reports.")
+    shaft: dict[str, Shaft] = Field(description="One or two shafts, with three probes in all.")
+    input: dict[str, Input] = Field({}, description="Up to eight analogue inputs.")
+    derived: dict[str, Derived] = Field({}, description="Signals looked up from others.")
+    speed_difference: SpeedDifference | None = Field(None, description="Between two shafts.")
+    contacts: Contacts = Field(default_factory=Contacts, description="The contacts in use.")
+    stop: Stop = Field(default_factory=Stop, description="The stages after a trip.")
+    board: Board = Field(default_factory=Board, description="The Pico and its wiring.")
+
+    def kind_of(self, signal: str) -> Kind:
+        """Return what a shaft or an input measures."""
+        if signal in self.shaft:
+            return Kind.SPEED
+        if signal in self.input:
+            return self.input[signal].span.kind
+        known = [*self.shaft, *self.input]
+        raise InputError(f"{quote(signal)} is no shaft or input. {suggest(signal, known)}")
+
+    def axis(self, signal: str) -> Axis:
+        """Return all that a shaft or a healthy input can read, for a table against it."""
+        if signal in self.shaft:
+            return Axis(signal, 0.0, _SPEED_AXIS_REACH * self.shaft[signal].trip_speed)
+        transmitter = self.input[signal].transmitter
+        low, high = sorted(map(transmitter.value_at, transmitter.valid_counts))
+        return Axis(signal, low, high)
+
+    @model_validator(mode="after")
+    def _check_capacity(self) -> Self:
+        probes = sum(shaft.probes for shaft in self.shaft.values())
+        if not self.shaft:
+            raise InputError("shaft: there is none. Add a table such as [shaft.main].")
+        for what, count, most in (
+            ("shaft", len(self.shaft), MOST_SHAFTS),
+            ("probe", probes, MOST_PROBES),
+            ("input", len(self.input), MOST_INPUTS),
+            ("derived signal", len(self.derived), MOST_INPUTS),
+        ):
+            if count > most:
+                raise InputError(
+                    f"there are {count} {what}s, and a board takes {most}. "
+                    "Remove some, or use a second board."
+                )
+        return self
+
+    @model_validator(mode="after")
+    def _check_names(self) -> Self:
+        taken = {"board"}
+        for table in ("shaft", "input", "derived"):
+            for name in getattr(self, table):
+                if not _NAME.fullmatch(name):
+                    raise InputError(
+                        f"{table}: {quote(name)} cannot be a name. "
+                        "Use up to 32 letters, digits, spaces, _ and -."
+                    )
+                if name.casefold() in taken:
+                    raise InputError(f"{table}.{name}: this name is taken. Choose another.")
+                taken.add(name.casefold())
+        return self
+
+    @model_validator(mode="after")
+    def _check_references(self) -> Self:
+        for key, owner, table, kind in self._point_tables():
+            try:
+                if owner in table.against:
+                    raise InputError("a limit cannot depend on its own signal. Name another.")
+                table.curve(self, kind)
+            except InputError as error:
+                raise InputError(f"{key}: {error}") from None
+        if self.speed_difference and len(self.shaft) < 2:
+            raise InputError("speed_difference: there is only one shaft. Remove this table.")
+        if self.contacts.backup_test != any(s.backup_test_speed for s in self.shaft.values()):
+            raise InputError(
+                "contacts.backup_test and a shaft's backup_test_speed need each other. "
+                "Give both or neither."
+            )
+        for name, watched in (self.input | self.derived).items():
+            if watched.only_when_driven and not self.contacts.drive_on:
+                raise InputError(f"{name}: only_when_driven needs contacts.drive_on. Add it.")
+        return self
+
+    def _point_tables(self) -> Iterator[tuple[str, str, PointTable, Kind]]:
+        for name, shaft in self.shaft.items():
+            if shaft.trip_above:
+                yield f"shaft.{name}.trip_above", name, shaft.trip_above, Kind.SPEED
+        for group in ("input", "derived"):
+            for name, watched in getattr(self, group).items():
+                for key in (*LIMIT_KEYS, "table"):
+                    if isinstance(table := getattr(watched, key, None), PointTable):
+                        yield f"{group}.{name}.{key}", name, table, watched.span.kind
+
+
+def load_machine(path: Path | str) -> Machine:
+    """Read a machine file. An unknown key, a wrong unit or a contradiction is an InputError."""
+    path = Path(path)
+    data = read_toml(path)
+    version = data.get("format")
+    if type(version) is int and version > FORMAT:
+        raise InputError(
+            f"{path}: format: this shaftguard reads format {FORMAT}, not {version}. Upgrade it."
+        )
+    return validate(Machine, data, path, context=path.parent)

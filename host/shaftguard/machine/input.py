@@ -1,0 +1,216 @@
+"""`[input.NAME]` and `[derived.NAME]`: measured and looked-up signals, and their limits."""
+
+from functools import cached_property
+from pathlib import Path
+from typing import Annotated, Literal, NamedTuple, Self
+
+from pydantic import Field, PlainValidator, ValidationInfo, field_validator, model_validator
+
+from shaftguard.calibration import Calibration, load_calibration
+from shaftguard.errors import InputError
+from shaftguard.files.schema import Resistance, Section, Time, Voltage, validate
+from shaftguard.machine.fields import LONGEST_TIME_S, quantity, require_rising
+from shaftguard.machine.points import PointTable
+from shaftguard.machine.transmitter import ADC_REFERENCE_V, Electrical, Transmitter
+from shaftguard.units import Kind, difference_kind, kind_of, split
+from shaftguard.units.convert import proper_case
+
+LIMIT_KEYS = (
+    "trip_below",
+    "alarm_below",
+    "standby_below",
+    "start_above",
+    "start_below",
+    "alarm_above",
+    "trip_above",
+)
+
+
+class Span(NamedTuple):
+    """The values at the two ends of a signal, in SI, and the unit in which to show them."""
+
+    first: float
+    last: float
+    unit: str
+
+    @property
+    def kind(self) -> Kind:
+        """What is measured."""
+        return kind_of(self.unit)
+
+    @property
+    def width(self) -> float:
+        """The distance between the ends."""
+        return abs(self.last - self.first)
+
+
+def _span(written: object) -> Span:
+    if not (isinstance(written, list) and [type(end) for end in written] == [str, str]):
+        raise InputError('a range is two values with units. Write it like ["0 bar", "10 bar"].')
+    unit = split(written[1])[1]
+    if not unit:
+        raise InputError('a range needs its unit. Write it like ["0 bar", "10 bar"].')
+    kind = kind_of(unit)
+    first, last = (quantity(end, kind) for end in written)
+    if not 1e-5 * max(abs(first), abs(last)) < abs(last - first) < 1e15:
+        raise InputError("the two ends are too close or too far apart. Give the sensor's range.")
+    return Span(first, last, proper_case(unit, kind))
+
+
+def _calibration(written: object, info: ValidationInfo) -> Calibration:
+    if not isinstance(written, str):
+        raise InputError("give the name of a file that `shaftguard calibrate` wrote, in quotes.")
+    return load_calibration(Path(info.context or ".") / written)
+
+
+def _kind(info: ValidationInfo) -> Kind | None:
+    """Return what the signal measures; None if its range has its own error to report."""
+    if span := info.data.get("range"):
+        return kind_of(span.unit)
+    calibration = info.data.get("calibration")
+    return calibration.value_kind if calibration else None
+
+
+def _threshold(written: object, info: ValidationInfo) -> float | PointTable:
+    if isinstance(written, dict):
+        return validate(PointTable, written, "in its table")
+    kind = _kind(info)
+    return quantity(written, kind) if kind else 0.0
+
+
+def _difference(written: object, info: ValidationInfo) -> float:
+    kind = _kind(info)
+    value = quantity(written, difference_kind(kind)) if kind else 0.0
+    if value < 0:
+        raise InputError("it cannot be negative. Remove the sign.")
+    return value
+
+
+Threshold = Annotated[float | PointTable, PlainValidator(_threshold)]
+"""A value in the signal's unit, or a table against other signals."""
+Delay = Annotated[Time, Field(ge=0, le=LONGEST_TIME_S)]
+
+
+class Watched(Section):
+    """A signal with limits. Each limit is a value, or a table against other signals."""
+
+    range: Annotated[Span, PlainValidator(_span)] | None = Field(
+        None, description="The values at the low and the high end of the signal."
+    )
+    calibration: Annotated[Calibration, PlainValidator(_calibration)] | None = Field(
+        None, description="A file from `shaftguard calibrate`, in place of a straight line."
+    )
+    trip_below: Threshold | None = Field(None, description="Trip below this.")
+    alarm_below: Threshold | None = Field(None, description="Alarm below this.")
+    standby_below: Threshold | None = Field(None, description="Start the standby pump below this.")
+    start_above: Threshold | None = Field(None, description="A reset needs at least this.")
+    start_below: Threshold | None = Field(None, description="A reset needs at most this.")
+    alarm_above: Threshold | None = Field(None, description="Alarm above this.")
+    trip_above: Threshold | None = Field(None, description="Trip above this.")
+    delay: Delay = Field(0.05, description="How long a limit must be passed before it acts.")
+    alarm_delay: Delay | None = Field(None, description="The same for alarms. By default `delay`.")
+    hysteresis: Annotated[float, PlainValidator(_difference)] | None = Field(
+        None, description="How far back the value must come. By default 1 % of the range."
+    )
+    only_when_driven: bool = Field(
+        False, description="Low limits apply only while the drive is on: for a shaft-driven pump."
+    )
+
+    @cached_property
+    def span(self) -> Span:
+        """The range as stated, or else as calibrated."""
+        if self.range or not self.calibration:
+            return self.range or Span(0.0, 1.0, "%")
+        values = self.calibration.value_si
+        return Span(values[0], values[-1], self.calibration.value_unit)
+
+    @model_validator(mode="after")
+    def _check_limits(self) -> Self:
+        if not (self.range or self.calibration):
+            raise InputError('range is missing. Add one like ["0 bar", "10 bar"].')
+        if self.calibration and self.calibration.value_kind is not self.span.kind:
+            raise InputError("range and calibration measure different things. Correct one.")
+        fixed = {key: value for key in LIMIT_KEYS if isinstance(value := getattr(self, key), float)}
+        for ladder in (
+            ("trip_below", "alarm_below", "alarm_above", "trip_above"),
+            ("trip_below", "standby_below", "trip_above"),
+            ("trip_below", "start_below"),
+            ("start_above", "start_below"),
+            ("start_above", "trip_above"),
+        ):
+            require_rising((key, fixed.get(key)) for key in ladder)
+        return self
+
+
+class Input(Watched):
+    """An analogue input. Inputs take the ADC's channels in the order of the file."""
+
+    signal: Annotated[Electrical, PlainValidator(Electrical.parse)] = Field(
+        description='`"4-20 mA"`, a voltage span such as `"0-10 V"`, or `"resistance"`.'
+    )
+    shunt: Resistance = Field(150.0, gt=0, description="The resistor that a current flows through.")
+    full_scale: Voltage | None = Field(
+        None,
+        gt=0,
+        description="The voltage that its divider turns into 3.3 V. By default 1.1 times the "
+        "top of the span, or 3.3 V for a span that needs no divider.",
+    )
+    pull_up: Resistance | None = Field(
+        None,
+        gt=0,
+        description="The resistor from 3.3 V to a resistance, whose other end is ground.",
+    )
+    on_fault: Literal["trip", "alarm"] | None = Field(
+        None, description="What a failed sensor does. By default it trips if a trip depends on it."
+    )
+
+    @cached_property
+    def transmitter(self) -> Transmitter:
+        """The sensor and its wiring."""
+        signal = self.signal
+        if signal.kind is Kind.CURRENT:
+            wiring = ADC_REFERENCE_V / self.shunt
+        elif signal.kind is Kind.VOLTAGE:
+            divided = signal.high > ADC_REFERENCE_V
+            wiring = self.full_scale or (1.1 * signal.high if divided else ADC_REFERENCE_V)
+        else:
+            wiring = self.pull_up or 0.0
+        if self.calibration:
+            return Transmitter(signal, wiring, self.calibration.raw_si, self.calibration.value_si)
+        return Transmitter(signal, wiring, (signal.low, signal.high), self.span[:2])
+
+    @model_validator(mode="after")
+    def _check_wiring(self) -> Self:
+        kind = self.signal.kind
+        keys = {Kind.CURRENT: "shunt", Kind.VOLTAGE: "full_scale", Kind.RESISTANCE: "pull_up"}
+        for key in self.model_fields_set & (set(keys.values()) - {keys[kind]}):
+            raise InputError(f"{key} has no use with a {kind.label} signal. Remove it.")
+        if kind is Kind.RESISTANCE and not (self.calibration and self.pull_up):
+            raise InputError("a resistance needs both calibration and pull_up. Add them.")
+        if self.calibration and self.calibration.raw_kind is not kind:
+            raise InputError(
+                f"the calibration is of a {self.calibration.raw_kind.label}, and the signal is a "
+                f"{kind.label}. Correct one of the two."
+            )
+        if kind is Kind.CURRENT and self.shunt * 0.0212 > ADC_REFERENCE_V:
+            raise InputError("with this shunt the ADC saturates below 21 mA. Use at most 155 ohm.")
+        if kind is Kind.VOLTAGE and self.transmitter.wiring < self.signal.high:
+            raise InputError("full_scale is below the top of the signal. Raise it.")
+        low, high = self.transmitter.valid_counts
+        if high - low < 1024:
+            raise InputError(f"the signal uses under 2 % of the ADC's range. Change {keys[kind]}.")
+        return self
+
+
+class Derived(Watched):
+    """A signal that the board looks up from others, such as a film thickness."""
+
+    table: PointTable = Field(description="Its value against one or two shafts or inputs.")
+    safe_side: Literal["low", "high"] = Field(
+        "low", description="Which way to err, and which extreme to take outside the table."
+    )
+
+    @field_validator("calibration", mode="before")
+    @classmethod
+    def _refuse_calibration(cls, written: object) -> object:
+        raise InputError("only an input has a calibration. Give a range instead.")

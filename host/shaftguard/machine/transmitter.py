@@ -1,0 +1,94 @@
+"""The way from a measured value to ADC counts and back: sensor, shunt or divider, converter."""
+
+import math
+import re
+from dataclasses import dataclass
+
+from shaftguard.curves import interpolate
+from shaftguard.errors import InputError
+from shaftguard.units import Kind, parse_number
+from shaftguard.units.numbers import quote
+
+ADC_REFERENCE_V = 3.3
+ADC_FULL_COUNTS = 65535
+# NAMUR NE 43: 3.6 mA and below, or 21 mA and above, is a failure. Other signals get the same
+# shares of their span.
+_FAULT_BELOW = -0.025
+_FAULT_ABOVE = 1.0625
+_SPAN = re.compile(
+    r"(?i)\s*([\d.,]{1,8}?)\s*(?:ma|v)?\s*(?:[-–—…]|\.{2,3}|to)\s*([\d.,]{1,8})\s*(ma|v)\s*"
+)
+
+
+@dataclass(frozen=True)
+class Electrical:
+    """What a sensor puts out. A resistance's span comes from its calibration."""
+
+    kind: Kind
+    low: float = 0.0
+    high: float = 0.0
+
+    @classmethod
+    def parse(cls, written: object) -> "Electrical":
+        """Read "4-20 mA", a voltage span such as "0-10 V", or "resistance"."""
+        if isinstance(written, str) and written.strip().casefold() == "resistance":
+            return cls(Kind.RESISTANCE)
+        if isinstance(written, str) and (match := _SPAN.fullmatch(written)):
+            low, high = parse_number(match[1]), parse_number(match[2])
+            if match[3].casefold() == "v" and low < high <= 60:
+                return cls(Kind.VOLTAGE, low, high)
+            if (low, high) == (4, 20):
+                return cls(Kind.CURRENT, 0.004, 0.020)
+        raise InputError(
+            f'{quote(written)} is not a signal that the board reads. Write "4-20 mA", '
+            'a voltage span such as "0-10 V", or "resistance".'
+        )
+
+
+@dataclass(frozen=True)
+class Transmitter:
+    """A sensor's curve and its wiring.
+
+    `wiring` is the raw signal that fills the ADC's range, or for a resistance the resistor
+    between it and the ADC's reference.
+    """
+
+    signal: Electrical
+    wiring: float
+    raw: tuple[float, ...]
+    values: tuple[float, ...]
+
+    def counts_of_raw(self, raw: float) -> float:
+        """Return the ADC's reading of a current, voltage or resistance, before it saturates."""
+        if self.signal.kind is Kind.RESISTANCE:
+            return ADC_FULL_COUNTS * max(raw, 0.0) / (max(raw, 0.0) + self.wiring)
+        return ADC_FULL_COUNTS * raw / self.wiring
+
+    def counts_at(self, value: float) -> int:
+        """Return what an ideal ADC reads at a true value, which may be out of range."""
+        step = 1 if self.values[0] < self.values[-1] else -1
+        raw = interpolate(value, self.values[::step], self.raw[::step])
+        return round(min(max(self.counts_of_raw(raw), 0), ADC_FULL_COUNTS))
+
+    def value_at(self, counts: float) -> float:
+        """Return the value that a reading stands for."""
+        share = counts / ADC_FULL_COUNTS
+        is_divider = self.signal.kind is Kind.RESISTANCE
+        raw = self.wiring * (share / (1 - share) if is_divider else share)
+        return interpolate(raw, self.raw, self.values)
+
+    @property
+    def fault_counts(self) -> tuple[float, float]:
+        """The readings at and beyond which the sensor has failed; maybe beyond the ADC's range."""
+        if self.signal.kind is Kind.RESISTANCE:
+            low, high = self.counts_of_raw(self.raw[0]), self.counts_of_raw(self.raw[-1])
+            margin = min(-_FAULT_BELOW * (high - low), low / 4, (ADC_FULL_COUNTS - high) / 4)
+            return low - margin, high + margin
+        low, high = self.counts_of_raw(self.signal.low), self.counts_of_raw(self.signal.high)
+        return low + _FAULT_BELOW * (high - low), low + _FAULT_ABOVE * (high - low)
+
+    @property
+    def valid_counts(self) -> tuple[int, int]:
+        """The lowest and highest reading that is a measurement."""
+        low, high = self.fault_counts
+        return max(round(low) + 1, 0), min(math.floor(high + 0.5) - 1, ADC_FULL_COUNTS)

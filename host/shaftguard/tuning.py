@@ -1,0 +1,149 @@
+"""A shaft's settings with every default worked out, and what they cost in response and noise."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+from shaftguard.machine.shaft import Shaft
+
+# With the voter's loop, this keeps the permit within 20 µs of the confirming edge at the pin.
+_WIDEST_DEFAULT_FILTER_S = 15e-6
+_BLIND_SHARE = 0.4
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """How the board times one shaft. A window is a tooth, or a revolution of an uneven wheel."""
+
+    shaft: Shaft
+    scan_s: float
+
+    @cached_property
+    def trip_period_s(self) -> float:
+        """The mean time between teeth at the trip speed."""
+        return 1 / self.shaft.pulse_hz(self.shaft.trip_speed)
+
+    @property
+    def window_teeth(self) -> int:
+        """The teeth in one window."""
+        return self.shaft.pulses_per_rev if self.shaft.is_uneven else 1
+
+    @property
+    def window_s(self) -> float:
+        """One window at the trip speed."""
+        return self.window_teeth * self.trip_period_s
+
+    @cached_property
+    def confirm(self) -> int:
+        """Successive short windows that trip."""
+        if self.shaft.confirm:
+            return self.shaft.confirm
+        # One stray edge can shorten two windows, so three is the least. An even wheel can
+        # afford four, except where only three keep the response within 15 ms.
+        only_three_fit = 4 * self.window_s <= 0.015 < 5 * self.window_s
+        least = 3 if self.shaft.is_uneven or only_three_fit else 4
+        return max(least, math.floor(0.8e-3 / self.window_s + 1e-9))
+
+    @property
+    def response_s(self) -> float:
+        """The longest time from a step past the trip speed to the permit dropping."""
+        return (self.confirm + 1) * self.window_s + self.filter_s + 4e-6
+
+    @property
+    def ride_through_s(self) -> float:
+        """The longest burst of wide pulses that cannot trip, whatever its shape."""
+        closest_s = self.dead_s if self.shaft.is_uneven else _BLIND_SHARE * self.trip_period_s
+        return max(self.confirm - 2, 0) * self.window_teeth * closest_s
+
+    @property
+    def filter_s(self) -> float:
+        """The narrowest pulse or gap that counts."""
+        if self.shaft.glitch_filter is not None:
+            return self.shaft.glitch_filter
+        return min(self._shortest_period_s / 20, _WIDEST_DEFAULT_FILTER_S)
+
+    @property
+    def dead_s(self) -> float:
+        """How long the capture ignores the pin after a tooth.
+
+        With both filter times it stays under half the shortest period, so no tooth is lost
+        below twice the trip speed. An even wheel's echoes are left to the comparator, so that
+        its runaway still reads true.
+        """
+        if self.shaft.is_uneven:
+            return 0.48 * self._shortest_period_s - 2 * self.filter_s - 0.3e-6
+        return self._shortest_period_s / 16
+
+    @property
+    def longest_gap(self) -> int:
+        """The longest pitch in mean pitches, rounded up."""
+        shaft = self.shaft
+        return min(math.ceil(shaft.longest_gap), shaft.pulses_per_rev) if shaft.is_uneven else 1
+
+    @property
+    def reading_teeth(self) -> int:
+        """The periods that pass before there is a first reading."""
+        return max(self.window_teeth, 2)
+
+    @property
+    def fastest_stop_s(self) -> float:
+        """From rated speed to rest. The default lets a loss at half speed be noticed."""
+        rated_hz = self.shaft.pulse_hz(self.shaft.rated_speed)
+        return self.shaft.fastest_stop or max(1.0, 8 * self._stopping_teeth / rated_hz)
+
+    @property
+    def cannot_stop_rad_s(self) -> float:
+        """The speed from above which silence is a lost probe, and below which it is a stop."""
+        rated = self.shaft.rated_speed
+        teeth_to_rest = self.shaft.pulse_hz(rated) * self.fastest_stop_s / 2
+        lag = 0.02 / self.fastest_stop_s  # a reading may be one 20 ms gate old
+        return rated * max(math.sqrt(self._stopping_teeth / teeth_to_rest) + lag, 0.05)
+
+    @property
+    def agree_within_rad_s(self) -> float:
+        """The most by which healthy probes differ."""
+        return self.shaft.agree_within or 0.05 * self.shaft.rated_speed
+
+    @property
+    def disagree_s(self) -> float:
+        """How long they may differ by more: time for the later one to find its first reading."""
+        slowest_hz = self.shaft.pulse_hz(self.agree_within_rad_s)
+        return max(0.5, 3 * self.longest_gap / slowest_hz)
+
+    @property
+    def alarm_rad_s(self) -> float:
+        """The speed of the overspeed alarm."""
+        return self.shaft.alarm_speed or (self.shaft.rated_speed + self.shaft.trip_speed) / 2
+
+    @property
+    def reading_delay_s(self) -> float:
+        """A delay that outlasts what one stray edge can do to the reading."""
+        return 0.02 + 2 * self.window_s
+
+    @property
+    def reset_below_rad_s(self) -> float:
+        """The highest speed at which a reset is accepted."""
+        return self.shaft.reset_below or 0.1 * self.shaft.rated_speed
+
+    @property
+    def start_rad_s(self) -> float:
+        """The speed that a start must reach in time."""
+        return self.shaft.start_speed or 0.05 * self.shaft.rated_speed
+
+    @property
+    def acceleration_slot_s(self) -> float:
+        """An eighth of the time over which acceleration is taken: whole scans, in whole ms."""
+        window_s = max(0.04, 8 * self.trip_period_s, 2 * self.window_s)
+        return math.ceil(math.ceil(window_s / 8 / self.scan_s) * self.scan_s * 1000 - 1e-6) / 1000
+
+    @property
+    def _shortest_period_s(self) -> float:
+        shaft = self.shaft
+        share = shaft.shortest_gap if shaft.is_uneven else 1.0
+        return share / shaft.pulse_hz(shaft.backup_test_speed or shaft.trip_speed)
+
+    @property
+    def _stopping_teeth(self) -> float:
+        """How far a rotor may still turn after its last reading without giving another pulse."""
+        reading_lag = self.shaft.pulses_per_rev / 2 if self.shaft.is_uneven else 4
+        return 2 * self.longest_gap + reading_lag

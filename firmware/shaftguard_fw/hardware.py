@@ -1,0 +1,197 @@
+# The Pico and the Pico 2, as the runtime sees them. Only this file and hw_*.py touch the chip.
+#
+# Until `configure` there is USB and the LED. Until `start` has passed its self-test, the permit's
+# pad is held low. The methods from `now_us` to `set_led` allocate nothing.
+
+import machine
+from machine import Pin, mem32
+from micropython import kbd_intr
+from utime import ticks_us
+
+from . import board_settings as board
+from . import hw_selftest
+from .codes import (
+    CAUSE_CAPTURE_OVERRUN,
+    CAUSE_NONE,
+    CAUSE_PERMIT_READBACK,
+    CAUSE_SENSOR_FAULT,
+    OUTPUT_PERMIT,
+)
+from .compat import TYPE_CHECKING, const, micropython
+from .core import Core, Inputs
+from .health import (
+    RESET_COMMAND,
+    RESET_CRASH,
+    RESET_MAINTENANCE,
+    RESET_POWER,
+    RESET_WATCHDOG,
+    SELF_TEST_PASSED,
+)
+from .hw_analog import Analog, read_counts
+from .hw_capture import STALLED, Capture, count_edges
+from .hw_chip import BOARD_NAME, CAPTURE_PIO, WATCHDOG, WATCHDOG_TICKS_PER_MS
+from .hw_guard import READBACK_FAILED, Guard, generate, read_guard, route, write_guard
+from .hw_pins import Pins, read_contacts, write_relays
+from .hw_serial import UartPort, UsbPort
+from .image import ImageError, require
+from .latch import SCAN_US
+from .pio import FDEBUG, SYSTEM_HZ
+from .probe import RING_WORDS
+
+if TYPE_CHECKING:
+    from .compat import ptr32
+
+_WATCHDOG_LOAD = WATCHDOG + 0x04
+_WATCHDOG_REASON = WATCHDOG + 0x08
+_FAREWELL = WATCHDOG + 0x0C  # a scratch word, which outlives any reset but the power's
+_WATCHDOG_OWNER = WATCHDOG + 0x1C
+_STARTED_AS_WATCHDOG = 0x6AB73121  # the SDK's mark; a reboot through the watchdog clears it
+_FAREWELL_MARK = const(0x5347_00)
+_LAST_WORDS_US = const(100_000)
+
+_CLOCK_MASK = const(0x3FFFFFFF)
+_HALF_CLOCK = const(0x20000000)
+_PUMP_US = const(80)  # the longest that one turn of the ports takes
+_RADIO_PINS = (23, 24, 25, 29)
+_HAS_RADIO = " W with " in BOARD_NAME
+
+
+def _take_reset_cause() -> int:
+    # machine.reset_cause() calls every reboot a watchdog's.
+    farewell = mem32[_FAREWELL] ^ _FAREWELL_MARK
+    mem32[_FAREWELL] = 0
+    if farewell in (RESET_CRASH, RESET_MAINTENANCE):
+        return int(farewell)
+    if not mem32[_WATCHDOG_REASON]:
+        return RESET_POWER
+    bitten = mem32[_WATCHDOG_REASON] & 1 and mem32[_WATCHDOG_OWNER] == _STARTED_AS_WATCHDOG
+    return RESET_WATCHDOG if bitten else RESET_COMMAND
+
+
+class Hardware:
+    def __init__(self) -> None:
+        self.reset_cause = _take_reset_cause()
+        if self.reset_cause == RESET_MAINTENANCE:
+            return
+        kbd_intr(-1)
+        if machine.freq() != SYSTEM_HZ:
+            machine.freq(SYSTEM_HZ)
+        machine.WDT()
+        self.ports: list[UsbPort | UartPort] = [UsbPort()]
+        self._led = None if _HAS_RADIO else Pin(board.ONBOARD_LED)
+        self._is_configured = False
+        self._due_us = -1
+
+    def configure(self, settings: "ptr32") -> None:
+        # Takes the pins of a board_settings record, with every output in its safe state.
+        led = settings[board.LED_PIN]
+        if _HAS_RADIO:
+            pins = board.used(settings, board.PERMIT_PIN, board.INPUT_CHANNELS - board.PERMIT_PIN)
+            if [pin for pin in pins if pin in _RADIO_PINS and pin != led]:
+                raise ImageError("a Pico W's radio has GP23, GP24 and GP29; set other board.pins")
+        has_led = led != board.UNUSED and not (_HAS_RADIO and led in _RADIO_PINS)
+        self._led = Pin(led) if has_led else None
+        self._guard = Guard(settings)
+        self._pins = Pins(settings)
+        self._is_configured = True
+        self._capture = Capture(self._guard.probe_pins)
+        self._analog = Analog(settings)
+        if settings[board.UART_TX_PIN] != board.UNUSED:
+            self.ports.append(UartPort(settings))
+
+    def make_ring(self, words: int) -> "ptr32":
+        return self._capture.make_ring(words)  # type: ignore[return-value]
+
+    def start(self, core: Core) -> int:
+        # Tests the guard and sets it running, without a permit. Returns a SELF_TEST number.
+        guard = self._guard
+        self._probes = probes = [probe.words for probe in core.probes]
+        require(len(probes) == len(guard.probe_pins) == len(guard.tooth_pins), "probe pin")
+        result = hw_selftest.run(guard, self._capture, probes)
+        guard.load(probes)
+        for probe in core.probes:
+            self._capture.fill(probe.number, probe.ring, probe.words[RING_WORDS])
+        mem32[CAPTURE_PIO + FDEBUG] = 7
+        guard.connect(core.latch.settings[SCAN_US])
+        if result != SELF_TEST_PASSED:
+            guard.disconnect()
+        return result
+
+    now_us = staticmethod(ticks_us)
+
+    @micropython.native
+    def wait_for_scan(self, period_us: int) -> None:
+        # Serves the ports until a scan is due. After a stall there is no burst to catch up.
+        due_us = (self._due_us + period_us) & _CLOCK_MASK
+        left_us = _HALF_CLOCK
+        while left_us > 0:
+            if left_us > _PUMP_US:
+                for port in self.ports:
+                    port.pump()
+            left_us = (due_us - ticks_us()) & _CLOCK_MASK
+            if left_us > period_us:
+                left_us -= _CLOCK_MASK
+        self._due_us = due_us if left_us > -_PUMP_US and self._due_us >= 0 else ticks_us()
+
+    @micropython.native
+    def read(self, inputs: Inputs) -> None:
+        # The guard comes first, so that the scan also has the edges on which it acted.
+        guard = read_guard(self._guard.state)
+        capture = count_edges(self._capture.state, inputs.edges_written)
+        inputs.now_us = ticks_us()
+        inputs.guard_votes = guard & 15
+        inputs.pins_moved = capture & 7
+        inputs.contacts = read_contacts(self._pins.state)
+        fault = CAUSE_NONE
+        if read_counts(self._analog.state, inputs.adc_counts):
+            fault = CAUSE_SENSOR_FAULT
+        if capture & STALLED:
+            fault = CAUSE_CAPTURE_OVERRUN
+        if guard & READBACK_FAILED:
+            fault = CAUSE_PERMIT_READBACK
+        inputs.board_fault = fault
+
+    @micropython.native
+    def write(self, outputs: int, core: Core) -> None:
+        write_guard(self._guard.state, outputs & OUTPUT_PERMIT, core.vote_table, self._probes)
+        write_relays(self._pins.state, outputs)
+
+    @micropython.native
+    def route_probe(self, number: int, to_test_signal: bool) -> None:
+        # The switch can make or cut short one edge: restart the probe after it.
+        guard = self._guard
+        route(guard.state, number, guard.test_pin if to_test_signal else guard.probe_pins[number])
+
+    @micropython.native
+    def set_test_half_period(self, cycles: int) -> None:
+        # In cycles of SYSTEM_HZ, from the signal's next edge. 0 stops it.
+        generate(self._guard.state, cycles)
+
+    @micropython.native
+    def feed_watchdog(self, timeout_ms: int) -> None:
+        # At most 8388 ms.
+        mem32[_WATCHDOG_LOAD] = timeout_ms * WATCHDOG_TICKS_PER_MS
+
+    def set_led(self, lit: int) -> None:
+        if self._led is not None:
+            self._led.init(Pin.OUT, value=lit)
+
+    def make_safe(self) -> None:
+        # For good: no permit, and every relay as on a dead board.
+        if self._is_configured:
+            self._guard.disconnect()
+            self._pins.release_relays()
+
+    def enter_maintenance(self) -> None:
+        # Only a reset stops the watchdog, the PIO and the DMA all together.
+        self._reboot(RESET_MAINTENANCE)
+
+    def restart_after_crash(self) -> None:
+        self._reboot(RESET_CRASH)
+
+    def _reboot(self, cause: int) -> None:
+        self.make_safe()
+        mem32[_FAREWELL] = _FAREWELL_MARK | cause
+        self.wait_for_scan(0)
+        self.wait_for_scan(_LAST_WORDS_US)  # for a reply or a traceback to leave
+        machine.reset()

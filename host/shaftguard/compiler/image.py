@@ -47,9 +47,9 @@ class Compiled:
         return layout.Image(self.image).checksum
 
 
-def compile_machine(machine: Machine) -> Compiled:
-    """Return the image of a machine. The same file always gives the same bytes."""
-    protection = plan_protection(machine)
+def compile_machine(machine: Machine, protection: Protection | None = None) -> Compiled:
+    """Return the image of a machine, or of some of its limits. It is the same every time."""
+    protection = protection or plan_protection(machine)
     signals = SignalMap(machine)
     tables = [_derived_table(derived, signals) for derived in protection.derived]
     rule_records = []

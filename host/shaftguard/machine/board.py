@@ -1,21 +1,79 @@
 """`[board]`: the Pico and how it is wired."""
 
-from typing import TYPE_CHECKING
+import math
+from typing import TYPE_CHECKING, Literal
 
 from pydantic import Field
 
 from shaftguard.files.schema import Section, Time
+from shaftguard.machine.pins import Pins, input_channels, pin_table, uses_mcp3208
+from shaftguard_fw import board_settings as slots
 
 if TYPE_CHECKING:
     from shaftguard.machine.file import Machine
+
+_PARITIES = {"none": slots.PARITY_NONE, "even": slots.PARITY_EVEN, "odd": slots.PARITY_ODD}
+
+
+class Modbus(Section):
+    """The Modbus RTU server. It always answers on USB, and is read-only unless allowed more."""
+
+    unit: int = Field(1, ge=1, le=247, description="The board's address.")
+    uart: bool = Field(False, description="Also answer on the UART, for RS-485.")
+    baud: int = Field(19_200, ge=1200, le=115_200, description="The UART's bits a second.")
+    parity: Literal["even", "odd", "none"] = Field("even", description="The UART's parity.")
+    stop_bits: Literal[1, 2] | None = Field(
+        None, description="By default 1, or 2 without parity, as the specification has it."
+    )
+    allow_reset: bool = Field(False, description="A host may reset a trip, as the button does.")
+    allow_test: bool = Field(False, description="A host may start a proof test.")
 
 
 class Board(Section):
     """The board."""
 
     scan_period: Time = Field(0.002, ge=0.001, le=0.01, description="How often the scan runs.")
+    permit: Literal["steady", "pulsed"] = Field(
+        "steady", description="`pulsed` gives about 250 kHz, for a charge-pump relay driver."
+    )
+    permit_readback: bool = Field(
+        False, description="A contact of the permit relay is wired, closed while it is energised."
+    )
+    permit_readback_time: Time = Field(
+        0.1, gt=0, le=10, description="Trip when that contact disagrees for longer than this."
+    )
+    brake_applies: Literal["de-energised", "energised"] = Field(
+        "de-energised",
+        description="The state of its relay in which the brake is on. A dead board leaves it "
+        "de-energised, so choose `energised` for a brake that must not close at full speed.",
+    )
+    converter: Literal["pico", "mcp3208"] | None = Field(
+        None, description="By default the Pico's own ADC, or an MCP3208 for over three inputs."
+    )
+    channels: dict[str, int] = Field(
+        {},
+        description="Inputs' channels, like `oil_supply = 2`. By default in the file's order. "
+        "The Pico's 0 to 2 are GP26 to GP28.",
+    )
+    pins: Pins = Field(default_factory=Pins, description="GPIOs other than the defaults.")
+    modbus: Modbus = Field(default_factory=Modbus, description="The Modbus server.")
 
 
 def board_record(machine: "Machine") -> list[int]:
     """Return the words of the image's board section."""
-    return []
+    board, modbus = machine.board, machine.board.modbus
+    fields = {
+        slots.MODBUS_UNIT: modbus.unit,
+        slots.MODBUS_BAUD: modbus.baud,
+        slots.MODBUS_PARITY: _PARITIES[modbus.parity],
+        slots.MODBUS_STOP_BITS: modbus.stop_bits or (2 if modbus.parity == "none" else 1),
+        slots.ALLOW_RESET: modbus.allow_reset,
+        slots.ALLOW_TEST: modbus.allow_test,
+        slots.PULSED_PERMIT: board.permit == "pulsed",
+        slots.BRAKE_WHEN_ENERGISED: board.brake_applies == "energised",
+        slots.READBACK_MS: math.ceil(round(1000 * board.permit_readback_time, 6)),
+        slots.CONVERTER: slots.CONVERTER_MCP3208 if uses_mcp3208(machine) else slots.CONVERTER_PICO,
+    }
+    fields |= {use.slot: use.gpio for use in pin_table(machine) if use.slot is not None}
+    fields |= dict(enumerate(input_channels(machine).values(), slots.INPUT_CHANNELS))
+    return [int(fields.get(slot, slots.UNUSED)) for slot in range(slots.SETTINGS)]

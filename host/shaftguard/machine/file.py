@@ -13,6 +13,7 @@ from shaftguard.files.schema import Section, suggest, validate
 from shaftguard.files.toml import read_toml
 from shaftguard.machine.board import Board
 from shaftguard.machine.input import LIMIT_KEYS, Derived, Input
+from shaftguard.machine.pins import pin_table
 from shaftguard.machine.points import PointTable
 from shaftguard.machine.shaft import Shaft
 from shaftguard.machine.trip_chain import Contacts, SpeedDifference, Stop
@@ -108,6 +109,11 @@ class Machine(Section):
         for name, watched in (self.input | self.derived).items():
             if watched.only_when_driven and not self.contacts.drive_on:
                 raise InputError(f"{name}: only_when_driven needs contacts.drive_on. Add it.")
+        return self
+
+    @model_validator(mode="after")
+    def _check_pins(self) -> Self:
+        pin_table(self)
         return self
 
     def _point_tables(self) -> Iterator[tuple[str, str, PointTable, Kind]]:

@@ -1,0 +1,248 @@
+"""`[board.pins]`: which GPIO does what. Only a function that is in use takes a pin."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated
+
+from pydantic import Field, PlainValidator
+
+from shaftguard.errors import InputError
+from shaftguard.files.schema import Section, suggest
+from shaftguard.units.numbers import quote
+from shaftguard_fw import board_settings as slots
+from shaftguard_fw import codes
+
+if TYPE_CHECKING:
+    from shaftguard.machine.file import Machine
+
+_HEADER_PINS = {
+    **{gpio: gpio + 1 + (gpio + 2) // 4 for gpio in range(16)},
+    **{16: 21, 17: 22, 18: 24, 19: 25, 20: 26, 21: 27, 22: 29, 26: 31, 27: 32, 28: 34},
+}
+_PICO_ADC_CHANNELS = 3
+_MCP3208_CHANNELS = 8
+_RELAYS = {
+    "alarm": "alarm relay, energised while there is no alarm",
+    "brake": "brake relay",
+    "standby_pump": "standby pump relay, energised while the pump is not needed",
+    "supply_may_stop": "relay, energised while the bearing supply may stop",
+}
+_CONTACTS = {
+    name.removeprefix("CONTACT_").lower(): number
+    for name, number in vars(codes).items()
+    if name.startswith("CONTACT_")
+}
+# The pins that each signal can use, for controller 0 and for controller 1.
+_Choices = dict[str, tuple[tuple[int, ...], ...]]
+_UART: _Choices = {"uart_tx": ((0, 12, 16, 28), (4, 8, 20)), "uart_rx": ((1, 13, 17), (5, 9, 21))}
+_SPI: _Choices = {
+    "spi_clock": ((2, 6, 18, 22), (10, 14, 26)),
+    "spi_tx": ((3, 7, 19), (11, 15, 27)),
+    "spi_rx": ((0, 4, 16, 20), (8, 12, 28)),
+}
+
+
+def _gpio(written: object) -> int:
+    match = re.fullmatch(r"(?i)\s*(?:GP(?:IO)?)?\s*([0-9]{1,2})\s*", str(written))
+    if not match or int(match[1]) >= slots.GPIOS:
+        raise InputError(f'{quote(written)} is no GPIO. Write one from "GP0" to "GP29".')
+    return int(match[1])
+
+
+def _gpio_or_none(written: object) -> int | None:
+    return None if str(written).strip().casefold() in ("none", "false") else _gpio(written)
+
+
+Gpio = Annotated[int, PlainValidator(_gpio)]
+"""A GPIO, written "GP5" or 5. This is not its place on the header."""
+OptionalGpio = Annotated[int | None, PlainValidator(_gpio_or_none)]
+"""The same, or "none"."""
+
+
+class Pins(Section):
+    """GPIOs, written like "GP5". Relays, the LED and the RS-485 direction may be "none"."""
+
+    probes: list[Gpio] = Field([3, 4, 5], description="The probes, in the order of the shafts.")
+    permit: Gpio = Field(6, description="High, or pulsing, while the machine may run.")
+    permit_readback: Gpio = Field(7, description="A contact of the permit relay.")
+    alarm: OptionalGpio = Field(8, description="High while there is no alarm.")
+    brake: OptionalGpio = Field(9, description="See `brake_applies`.")
+    standby_pump: OptionalGpio = Field(10, description="High while the pump is not needed.")
+    supply_may_stop: OptionalGpio = Field(11, description="High at proven standstill.")
+    emergency_stop: Gpio = Field(12, description="A contact to ground.")
+    reset: Gpio = Field(13, description="A push button to ground.")
+    drive_on: Gpio = Field(14, description="A contact to ground.")
+    backup_latch: Gpio = Field(15, description="A contact to ground.")
+    valve_feedback: Gpio = Field(16, description="A contact to ground.")
+    backup_test: Gpio = Field(17, description="A key switch to ground.")
+    led: OptionalGpio = Field(slots.ONBOARD_LED, description="The status LED.")
+    uart_tx: Gpio = Field(0, description="To the RS-485 transceiver's DI.")
+    uart_rx: Gpio = Field(1, description="From its RO.")
+    uart_direction: OptionalGpio = Field(2, description="To its DE and /RE.")
+    spi_clock: Gpio = Field(26, description="To the MCP3208's CLK.")
+    spi_tx: Gpio = Field(27, description="To its DIN.")
+    spi_rx: Gpio = Field(28, description="From its DOUT.")
+    spi_select: Gpio = Field(22, description="To its /CS.")
+    teeth: list[Gpio] = Field([24, 29, 21], description="The guard's own, one a probe.")
+    first_vote: Gpio = Field(18, description="The guard's own: one a probe, upwards from this.")
+    # GP23 also sets the mode of the Pico's regulator, so it gets the signal that is seldom on.
+    test_signal: Gpio = Field(23, description="The guard's own, for self-tests and proof tests.")
+
+
+@dataclass(frozen=True)
+class PinUse:
+    """One GPIO and its job."""
+
+    gpio: int
+    key: str
+    """The key in `[board]` that moves it."""
+    purpose: str
+    slot: int | None = None
+    """Its word in the image's board record."""
+    is_wired: bool = True
+    """False for a link within the guard, and for the LED: nothing need be connected."""
+
+    @property
+    def header_pin(self) -> int | None:
+        """Its place on the Pico's 40-pin header, if it has one."""
+        return _HEADER_PINS.get(self.gpio)
+
+
+def pin_table(machine: "Machine") -> list[PinUse]:
+    """Return every GPIO that a machine uses, in order. A conflict is an InputError."""
+    uses = [*_guard(machine), *_outputs(machine), *_contacts(machine), *_peripherals(machine)]
+    free = [gpio for gpio in sorted(_HEADER_PINS) if all(use.gpio != gpio for use in uses)]
+    remedy = f"These are free: {_names(free)}." if free else "No pin is free."
+    taken: dict[int, PinUse] = {}
+    for use in uses:
+        if other := taken.get(use.gpio):
+            raise InputError(
+                f"GP{use.gpio} is wanted by both board.{other.key} ({other.purpose}) and "
+                f"board.{use.key} ({use.purpose}). Move one. {remedy}"
+            )
+        if use.gpio >= slots.GPIOS or (use.is_wired and use.header_pin is None):
+            raise InputError(
+                f"board.{use.key}: GP{use.gpio} ({use.purpose}) is not on the header. {remedy}"
+            )
+        taken[use.gpio] = use
+    return sorted(uses, key=lambda use: use.gpio)
+
+
+def uses_mcp3208(machine: "Machine") -> bool:
+    """Return whether the inputs go through an MCP3208, and not the Pico's own ADC."""
+    if machine.board.converter is None:
+        return len(machine.input) > _PICO_ADC_CHANNELS
+    return machine.board.converter == "mcp3208" and bool(machine.input)
+
+
+def input_channels(machine: "Machine") -> dict[str, int]:
+    """Return each input's channel. Those not stated take the lowest free ones, in order."""
+    most = _MCP3208_CHANNELS if uses_mcp3208(machine) else _PICO_ADC_CHANNELS
+    if len(machine.input) > most:
+        raise InputError(
+            f"board.converter: the Pico has {most} analogue pins for {len(machine.input)} inputs. "
+            'Write "mcp3208".'
+        )
+    stated: dict[int, str] = {}
+    for name, channel in machine.board.channels.items():
+        if name not in machine.input:
+            known = suggest(name, machine.input) if machine.input else "Remove it."
+            raise InputError(f"board.channels: {quote(name)} is no input. {known}")
+        if not 0 <= channel < most:
+            raise InputError(f"board.channels.{name}: choose a channel from 0 to {most - 1}.")
+        if channel in stated:
+            raise InputError(
+                f"board.channels: {stated[channel]} and {name} are both on channel {channel}. "
+                "Move one."
+            )
+        stated[channel] = name
+    free = (channel for channel in range(most) if channel not in stated)
+    chosen = machine.board.channels
+    return {name: chosen[name] if name in chosen else next(free) for name in machine.input}
+
+
+def _names(gpios: list[int] | tuple[int, ...]) -> str:
+    return ", ".join(f"GP{gpio}" for gpio in gpios)
+
+
+def _use(pins: Pins, key: str, purpose: str, slot: int, *, wired: bool = True) -> list[PinUse]:
+    gpio = getattr(pins, key)
+    return [] if gpio is None else [PinUse(gpio, f"pins.{key}", purpose, slot, wired)]
+
+
+def _is_used(pins: Pins, keys: list[str], in_use: bool, switch: str) -> bool:
+    """A pin stated for a function that is off is a wire that its owner believes to be read."""
+    for key in keys:
+        if not in_use and key in pins.model_fields_set and getattr(pins, key) is not None:
+            raise InputError(f"board.pins.{key}: nothing uses it. Remove it, or set {switch}.")
+    return in_use
+
+
+def _guard(machine: "Machine") -> Iterator[PinUse]:
+    pins = machine.board.pins
+    probes = [f"{name} probe {n + 1}" for name, s in machine.shaft.items() for n in range(s.probes)]
+    for key in {"probes", "teeth"} & pins.model_fields_set:
+        if len(getattr(pins, key)) != len(probes):
+            raise InputError(f"board.pins.{key}: give one pin for each of {len(probes)} probes.")
+    for number, probe in enumerate(probes):
+        tooth, vote = pins.teeth[number], pins.first_vote + number
+        vote_slot = None if number else slots.FIRST_VOTE_PIN
+        yield PinUse(pins.probes[number], "pins.probes", probe, slots.PROBE_PINS + number)
+        yield PinUse(tooth, "pins.teeth", f"teeth of {probe}", slots.TOOTH_PINS + number, False)
+        yield PinUse(vote, "pins.first_vote", f"vote of {probe}", vote_slot, False)
+    yield from _use(pins, "test_signal", "test signal", slots.TEST_PIN, wired=False)
+
+
+def _outputs(machine: "Machine") -> Iterator[PinUse]:
+    pins = machine.board.pins
+    yield from _use(pins, "permit", f"{machine.board.permit} permit", slots.PERMIT_PIN)
+    for number, (key, purpose) in enumerate(_RELAYS.items()):
+        if key == "brake":
+            purpose += f", which brakes when {machine.board.brake_applies}"
+        yield from _use(pins, key, purpose, slots.RELAY_PINS + number)
+    yield from _use(pins, "led", "status LED", slots.LED_PIN, wired=False)
+
+
+def _contacts(machine: "Machine") -> Iterator[PinUse]:
+    pins = machine.board.pins
+    for key, number in _CONTACTS.items():
+        if _is_used(pins, [key], getattr(machine.contacts, key, True), f"contacts.{key}"):
+            purpose = f"{key.replace('_', ' ')} contact"
+            yield from _use(pins, key, purpose, slots.CONTACT_PINS + number)
+    key = "permit_readback"
+    if _is_used(pins, [key], machine.board.permit_readback, f"board.{key}"):
+        yield from _use(pins, key, "permit relay's contact", slots.READBACK_PIN)
+
+
+def _peripherals(machine: "Machine") -> Iterator[PinUse]:
+    pins = machine.board.pins
+    channels = input_channels(machine)
+    uart = {"uart_tx": "DI", "uart_rx": "RO", "uart_direction": "DE and /RE"}
+    spi = {"spi_clock": "CLK", "spi_tx": "DIN", "spi_rx": "DOUT", "spi_select": "/CS"}
+    if _is_used(pins, list(uart), machine.board.modbus.uart, "board.modbus.uart"):
+        _require_one_controller(pins, _UART)
+        for slot, (key, terminal) in enumerate(uart.items(), slots.UART_TX_PIN):
+            yield from _use(pins, key, f"RS-485 {terminal}", slot)
+    if _is_used(pins, list(spi), uses_mcp3208(machine), 'board.converter to "mcp3208"'):
+        _require_one_controller(pins, _SPI)
+        for slot, (key, terminal) in enumerate(spi.items(), slots.SPI_CLOCK_PIN):
+            yield from _use(pins, key, f"MCP3208 {terminal}", slot)
+    else:
+        for name, channel in channels.items():
+            yield PinUse(slots.FIRST_ADC_PIN + channel, f"channels.{name}", f"input {name}")
+
+
+def _require_one_controller(pins: Pins, signals: _Choices) -> None:
+    first, *others = signals
+    gpio = getattr(pins, first)
+    controllers = [number for number, able in enumerate(signals[first]) if gpio in able]
+    if not controllers:
+        able = _names(sorted(sum(signals[first], ())))
+        raise InputError(f"board.pins.{first}: GP{gpio} cannot do this. Choose from {able}.")
+    for key in others:
+        if getattr(pins, key) not in (choices := signals[key][controllers[0]]):
+            raise InputError(
+                f"board.pins.{key}: GP{getattr(pins, key)} cannot work with board.pins.{first} "
+                f"on GP{gpio}. Choose from {_names(choices)}."
+            )

@@ -9,6 +9,9 @@ from shaftguard.errors import InputError, Refused
 
 # In the order of `--help`. A module gives either a function `command` or a Typer `group`.
 COMMANDS: tuple[str, ...] = (
+    "status",
+    "sim",
+    "replay",
     "design",
     "calibrate",
     "validate",

@@ -1,0 +1,180 @@
+# The Modbus register map, and the snapshot of the board from which a read is answered.
+#
+# No address is ever reused. The host describes each one and generates docs/modbus.md from here.
+
+import json
+import struct
+
+from .compat import TYPE_CHECKING, const, micropython, ptr32, words
+from .image import SECTION_LABELS, Image
+from .log import COUNTERS as LOG_COUNTERS
+from .rules import ACTION_ALARM, ACTIONS
+from .rules import SETTINGS as RULE_SETTINGS
+from .signals import COUNT, UNKNOWN
+
+if TYPE_CHECKING:
+    from .core import Core
+
+ptr8 = ptr32  # viper knows it by name
+
+VERSION = const(1)
+
+# One register each.
+MAP_VERSION = const(0)
+STATE = const(1)
+OUTPUTS = const(2)
+FIRST_OUT_CAUSE = const(3)
+FIRST_OUT_SOURCE = const(4)
+STANDING_ALARMS = const(5)
+FLAGS = const(6)
+BOOT_CAUSE = const(7)
+SELF_TEST = const(8)
+BOARD_FAULT = const(9)
+REFUSAL_CAUSE = const(10)
+REFUSAL_SOURCE = const(11)
+REQUESTS = const(12)
+BAD_FRAMES = const(13)
+IMAGE_CHECKSUM = const(14)  # two registers
+ACTING_RULES = const(16)  # a bit for each of MOST_RULES; 24 to 31 are free
+MOST_RULES = const(128)
+
+# From here on two registers each, the high word first.
+COUNTERS = const(32)  # add twice the counter's place in the log's header
+SCAN_PERIOD_US = const(64)
+LAST_SCAN_US = const(66)
+WORST_SCAN_US = const(68)
+SCAN_OVERRUNS = const(70)
+IMAGE_BYTES = const(72)
+ARCHIVE_BYTES = const(74)  # 76 to 99 are free
+SIGNALS = const(100)  # add twice the signal's number
+SCALES = const(300)  # likewise
+END = const(500)
+
+# Write only.
+RESET = const(1000)
+MAINTENANCE = const(1001)
+CLOCK = const(1010)  # three registers; 1020 onwards are free
+RESET_KEY = const(1)
+MAINTENANCE_KEY = const(0x4D41)
+
+STATE_NO_IMAGE = const(15)
+FAILED_SENSOR = const(0x8000)  # the high word of a signal that is unknown; its low word is 0
+
+FLAG_ON_USB = const(1)
+FLAG_RESET_ALLOWED = const(2)
+FLAG_TEST_ALLOWED = const(4)
+FLAG_STANDSTILL = const(8)
+FLAG_MAINTENANCE_POSSIBLE = const(16)
+FLAG_UNSAVED_RECORDS = const(32)
+FLAG_SAVE_FAILED = const(64)
+FLAG_RECORDING_TRACE = const(128)
+
+# For Read File Record. A file's number is 256 times one of these, plus a page.
+FILE_EVENTS = const(1)
+FILE_IMAGE = const(2)
+FILE_ARCHIVE = const(3)
+FILE_TRACES = const(4)  # add the buffer's number
+PAGE_REGISTERS = const(8192)
+
+# A snapshot has a word for each value: that of a pair at address a is at (a + COUNTERS) / 2.
+_FIRST_SIGNAL = const((SIGNALS + COUNTERS) // 2)
+_FIRST_SCALE = const((SCALES + COUNTERS) // 2)
+_WORDS = const(_FIRST_SCALE + END - SCALES)
+
+
+@micropython.viper
+def _copy(target: ptr32, at: int, source: ptr32, count: int) -> int:
+    while count:
+        count -= 1
+        target[at + count] = source[count]
+    return 0
+
+
+@micropython.viper
+def _note_rules(snapshot: ptr32, rules: ptr32, count: int, step: int) -> int:
+    acting = int(RULE_SETTINGS) + 1
+    actions = int(ACTIONS)
+    alarm = int(ACTION_ALARM)
+    alarms = 0
+    bits = 0
+    while count:
+        count -= 1
+        bits <<= 1
+        if rules[count * step + acting]:
+            bits |= 1
+            if rules[count * step + actions] & alarm:
+                alarms += 1
+        if count & 15 == 0:
+            snapshot[ACTING_RULES + (count >> 4)] = bits
+            bits = 0
+    snapshot[STANDING_ALARMS] = alarms
+    return 0
+
+
+@micropython.viper
+def put_registers(
+    snapshot: ptr32, zeros: ptr32, address: int, reply: ptr8, at: int, end: int
+) -> int:
+    # Fills reply[at:end] with the registers from `address` on.
+    unknown = int(UNKNOWN)
+    while at < end:
+        if address < COUNTERS:
+            value = snapshot[address]
+        elif address >= SCALES:
+            value = snapshot[address + (_FIRST_SCALE - SCALES)]
+        else:
+            index = (address + COUNTERS) >> 1
+            value = snapshot[index]
+            if value == unknown:
+                value = 0 if address & 1 else FAILED_SENSOR
+            elif address & 1:
+                value -= zeros[index]
+            else:
+                value = (value - zeros[index]) >> 16
+        reply[at] = (value >> 8) & 0xFF
+        reply[at + 1] = value & 0xFF
+        at += 2
+        address += 1
+    return 0
+
+
+class Snapshot:
+    # All that a reply tells comes from one scan, however many scans it takes to build.
+
+    def __init__(self, image: "Image | None") -> None:
+        self.words = words(_WORDS, (VERSION, STATE_NO_IMAGE))
+        self.zeros = words(_FIRST_SCALE)
+        if image:
+            self.words[IMAGE_CHECKSUM] = image.checksum >> 16
+            self.words[IMAGE_CHECKSUM + 1] = image.checksum & 0xFFFF
+            self.words[(IMAGE_BYTES + COUNTERS) // 2] = len(image.data)
+            try:
+                self._read_scales(image)
+            except (ValueError, KeyError, TypeError, IndexError):
+                pass  # protection does not depend on labels, so it goes on with scales of 0
+
+    @micropython.native
+    def take_core(self, core: "Core") -> None:
+        snapshot = self.words
+        latch = core.latch
+        snapshot[STATE] = latch.state
+        snapshot[FIRST_OUT_CAUSE] = latch.first_cause
+        snapshot[FIRST_OUT_SOURCE] = latch.first_source
+        positions = core.rules.positions
+        _note_rules(snapshot, core.rules.words, min(len(positions), MOST_RULES), positions.step)
+
+    @micropython.native
+    def take_counters(self, log: ptr32) -> None:
+        _copy(self.words, COUNTERS, log, LOG_COUNTERS)
+
+    @micropython.native
+    def take_signals(self, signals: ptr32) -> None:
+        _copy(self.words, _FIRST_SIGNAL, signals, COUNT)
+
+    def _read_scales(self, image: Image) -> None:
+        for label in json.loads(bytes(image.sections(SECTION_LABELS)[0]))["signals"]:
+            signal = label[0]
+            step, zero = label[3:5] or (1, 0)
+            self.zeros[_FIRST_SIGNAL + signal] = zero
+            at = _FIRST_SCALE + 2 * signal
+            self.words[at], self.words[at + 1] = struct.unpack(">HH", struct.pack(">f", step))

@@ -1,0 +1,82 @@
+"""What a table image says about its machine: enough to make sense of a board without its file."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from shaftguard.errors import InputError
+from shaftguard.labels import CAUSES, Labels, Signal
+from shaftguard_fw import image as sections
+from shaftguard_fw import probe, rules, shaft
+from shaftguard_fw.image import Image, ImageError
+
+
+@dataclass(frozen=True)
+class Rule:
+    """One alarm, trip or permissive. Signals are numbers, and limits are raw words."""
+
+    role: str
+    cause: str
+    source: int
+    signal: int
+    below: bool
+    limit: int
+    limit_signal: int
+    gate_signal: int
+    gate_low: int
+    gate_high: int
+
+
+class ImageInfo:
+    """A decoded image. Raises InputError if it is damaged."""
+
+    def __init__(self, data: bytes) -> None:
+        self.labels = Labels.from_image(data)
+        try:
+            image = Image(data)
+            self.rules = tuple(map(_rule, self.labels.roles, image.records(sections.SECTION_RULE)))
+            self.tables = image.records(sections.SECTION_TABLE)
+            probes = image.records(sections.SECTION_PROBE)
+            self.trip_rpm = tuple(
+                _trip_rpm(probes[each[shaft.FIRST_PROBE]])
+                for each in image.records(sections.SECTION_SHAFT)
+            )
+            """For each shaft."""
+        except (ImageError, IndexError) as error:
+            raise InputError(f"the table image is damaged ({error}). Build it again.") from None
+        self.checksum = image.checksum
+
+    def signal(self, index: int) -> Signal:
+        """Return a signal's label, or a bare number for one that the image does not name."""
+        return self.labels.by_index.get(index) or unnamed(index)
+
+
+def unnamed(index: int) -> Signal:
+    """Return the label of a signal whose image is not at hand."""
+    return Signal(index, f"signal {index}" if index else "board")
+
+
+def cause_name(number: int) -> str:
+    """Return a cause's name, even for one that only a later firmware knows."""
+    return CAUSES.get(number, f"cause {number}")
+
+
+def _rule(role: str, words: Sequence[int]) -> Rule:
+    return Rule(
+        role,
+        cause_name(words[rules.CAUSE]),
+        words[rules.SOURCE],
+        words[rules.SIGNAL],
+        bool(words[rules.ACTS_BELOW]),
+        words[rules.LIMIT],
+        words[rules.LIMIT_SIGNAL],
+        words[rules.GATE_SIGNAL],
+        words[rules.GATE_LOW],
+        words[rules.GATE_HIGH],
+    )
+
+
+def _trip_rpm(words: Sequence[int]) -> float:
+    window_s = (words[probe.TRIP_TICKS] + words[probe.TRIP_FRACTION] / 256) / (
+        1000 * probe.TICKS_PER_MS
+    )
+    return float(f"{60 / window_s / (1 if words[probe.UNEVEN] else words[probe.TEETH]):.6g}")

@@ -1,0 +1,24 @@
+"""`shaftguard status`: a running board's state, values and margins."""
+
+from shaftguard_cli.common import JsonFlag, print_json
+from shaftguard_cli.port import BAUD, PARITY, Baud, Parity, Port, Unit, open_board
+
+
+def command(
+    port: Port = None,
+    unit: Unit = None,
+    baud: Baud = BAUD,
+    parity: Parity = PARITY,
+    json: JsonFlag = False,
+) -> None:
+    """Read a running board without disturbing it."""
+    from rich.console import Console
+
+    from shaftguard.board.view import status_view
+
+    with open_board(port, unit, baud, parity) as link:
+        status = link.status()
+    if json:
+        print_json(status.as_json())
+    else:
+        Console(highlight=False).print(status_view(status))

@@ -12,13 +12,11 @@ from . import board_settings as board
 from . import hw_selftest
 from .codes import (
     CAUSE_CAPTURE_OVERRUN,
-    CAUSE_NONE,
     CAUSE_PERMIT_READBACK,
     CAUSE_SENSOR_FAULT,
-    OUTPUT_PERMIT,
 )
 from .compat import TYPE_CHECKING, const, micropython
-from .core import Core, Inputs
+from .core import Core, Inputs  # noqa: F401 (viper takes its types from comments)
 from .health import (
     RESET_COMMAND,
     RESET_CRASH,
@@ -28,9 +26,9 @@ from .health import (
     SELF_TEST_PASSED,
 )
 from .hw_analog import Analog, read_counts
-from .hw_capture import STALLED, Capture, count_edges
+from .hw_capture import Capture, count_edges
 from .hw_chip import BOARD_NAME, CAPTURE_PIO, WATCHDOG, WATCHDOG_TICKS_PER_MS
-from .hw_guard import READBACK_FAILED, Guard, generate, read_guard, route, write_guard
+from .hw_guard import Guard, generate, read_guard, route, write_guard
 from .hw_pins import Pins, read_contacts, write_relays
 from .hw_serial import UartPort, UsbPort
 from .image import ImageError, require
@@ -50,7 +48,6 @@ _FAREWELL_MARK = const(0x5347_00)
 _LAST_WORDS_US = const(100_000)
 
 _CLOCK_MASK = const(0x3FFFFFFF)
-_HALF_CLOCK = const(0x20000000)
 _PUMP_US = const(80)  # the longest that one turn of the ports takes
 _RADIO_PINS = (23, 24, 25, 29)
 _HAS_RADIO = " W with " in BOARD_NAME
@@ -80,7 +77,7 @@ class Hardware:
         self.ports: list[UsbPort | UartPort] = [UsbPort()]
         self._led = None if _HAS_RADIO else Pin(board.ONBOARD_LED)
         self._is_configured = False
-        self._due_us = -1
+        self._due_us = ticks_us()
 
     def configure(self, settings: "ptr32") -> None:
         # Takes the pins of a board_settings record, with every output in its safe state.
@@ -96,6 +93,8 @@ class Hardware:
         self._is_configured = True
         self._capture = Capture(self._guard.probe_pins)
         self._analog = Analog(settings)
+        self._guard_state, self._pins_state = self._guard.state, self._pins.state
+        self._capture_state, self._analog_state = self._capture.state, self._analog.state
         if settings[board.UART_TX_PIN] != board.UNUSED:
             self.ports.append(UartPort(settings))
 
@@ -105,7 +104,7 @@ class Hardware:
     def start(self, core: Core) -> int:
         # Tests the guard and sets it running, without a permit. Returns a SELF_TEST number.
         guard = self._guard
-        self._probes = probes = [probe.words for probe in core.probes]
+        probes = [probe.words for probe in core.probes]
         require(len(probes) == len(guard.probe_pins) == len(guard.tooth_pins), "probe pin")
         result = hw_selftest.run(guard, self._capture, probes)
         guard.load(probes)
@@ -122,39 +121,38 @@ class Hardware:
     @micropython.native
     def wait_for_scan(self, period_us: int) -> None:
         # Serves the ports until a scan is due. After a stall there is no burst to catch up.
-        due_us = (self._due_us + period_us) & _CLOCK_MASK
-        left_us = _HALF_CLOCK
-        while left_us > 0:
-            if left_us > _PUMP_US:
+        last_us = self._due_us
+        waited_us = 0
+        while waited_us < period_us:
+            if waited_us < period_us - _PUMP_US:
                 for port in self.ports:
                     port.pump()
-            left_us = (due_us - ticks_us()) & _CLOCK_MASK
-            if left_us > period_us:
-                left_us -= _CLOCK_MASK
-        self._due_us = due_us if left_us > -_PUMP_US and self._due_us >= 0 else ticks_us()
+            waited_us = (ticks_us() - last_us) & _CLOCK_MASK
+        on_time = waited_us < period_us + _PUMP_US
+        self._due_us = (last_us + (period_us if on_time else waited_us)) & _CLOCK_MASK
 
-    @micropython.native
-    def read(self, inputs: Inputs) -> None:
+    @micropython.viper
+    def read(self, inputs):  # type: (Inputs) -> None
         # The guard comes first, so that the scan also has the edges on which it acted.
-        guard = read_guard(self._guard.state)
-        capture = count_edges(self._capture.state, inputs.edges_written)
-        inputs.now_us = ticks_us()
+        guard = int(read_guard(self._guard_state))
+        capture = int(count_edges(self._capture_state, inputs.edges_written))
+        fault = 0
+        if read_counts(self._analog_state, inputs.adc_counts):
+            fault = int(CAUSE_SENSOR_FAULT)
+        if capture >> 3:
+            fault = int(CAUSE_CAPTURE_OVERRUN)
+        if guard >> 4:
+            fault = int(CAUSE_PERMIT_READBACK)
+        inputs.board_fault = fault
         inputs.guard_votes = guard & 15
         inputs.pins_moved = capture & 7
-        inputs.contacts = read_contacts(self._pins.state)
-        fault = CAUSE_NONE
-        if read_counts(self._analog.state, inputs.adc_counts):
-            fault = CAUSE_SENSOR_FAULT
-        if capture & STALLED:
-            fault = CAUSE_CAPTURE_OVERRUN
-        if guard & READBACK_FAILED:
-            fault = CAUSE_PERMIT_READBACK
-        inputs.board_fault = fault
+        inputs.contacts = read_contacts(self._pins_state)
+        inputs.now_us = ticks_us()
 
-    @micropython.native
-    def write(self, outputs: int, core: Core) -> None:
-        write_guard(self._guard.state, outputs & OUTPUT_PERMIT, core.vote_table, self._probes)
-        write_relays(self._pins.state, outputs)
+    @micropython.viper
+    def write(self, outputs, core):  # type: (int, Core) -> None
+        write_guard(self._guard_state, outputs, core.vote_table)
+        write_relays(self._pins_state, outputs)
 
     @micropython.native
     def route_probe(self, number: int, to_test_signal: bool) -> None:
@@ -192,6 +190,7 @@ class Hardware:
     def _reboot(self, cause: int) -> None:
         self.make_safe()
         mem32[_FAREWELL] = _FAREWELL_MARK | cause
-        self.wait_for_scan(0)
+        self.feed_watchdog(2 * _LAST_WORDS_US // 1000)
+        self._due_us = ticks_us()
         self.wait_for_scan(_LAST_WORDS_US)  # for a reply or a traceback to leave
         machine.reset()

@@ -8,7 +8,7 @@ from uctypes import addressof
 from . import board_settings as board
 from . import hw_chip as chip
 from .compat import TYPE_CHECKING, const, micropython
-from .hw_chip import Channel, aligned, registers
+from .hw_chip import Channel, aligned, registers, ring_of
 
 if TYPE_CHECKING:
     from collections.abc import MutableSequence
@@ -98,7 +98,7 @@ class Analog:
     def _describe(self, samples: memoryview, stride: int, firsts: "list[int]") -> None:
         state = self.state
         state[_SAMPLES] = addressof(samples)
-        state[_LENGTH] = len(samples)
+        state[_LENGTH] = len(samples) // 4
         state[_STRIDE] = stride
         state[_FINISHED_MASK] = 1 << self._channels[0].number
         for number, first in enumerate(firsts):
@@ -108,7 +108,8 @@ class Analog:
         order = sorted(set(channels))
         for channel in order:
             ADC(Pin(board.FIRST_ADC_PIN + channel))
-        samples = aligned(_ADC_SAMPLES * len(order), 1)
+        count = _ADC_SAMPLES * len(order)
+        samples = aligned(4 * count, 4)
         mover, restarter = self._channels = [Channel(), Channel()]
         self._describe(samples, len(order), [order.index(channel) for channel in channels])
         # One sample lost to a full FIFO would put every later one in another input's place.
@@ -116,10 +117,10 @@ class Analog:
         self.state[_STATUS_MASK] = _ADC_OVERFLOWED
         restarter.prepare_restart(mover.address + chip.DMA_WRITE_AND_START, addressof(samples))
         control = {"treq_sel": chip.ADC_REQUEST, "chain_to": restarter.number, "irq_quiet": 0}
-        mover.prepare(chip.ADC + _ADC_FIFO, samples, len(samples), **control)
+        mover.prepare(chip.ADC + _ADC_FIFO, samples, count, **control)
         mover.start()
         mem32[chip.ADC + _ADC_FCS] = _ADC_FIFO_TO_DMA
-        mem32[chip.ADC + _ADC_DIV] = (_ADC_CYCLES // len(samples) - 1) << 8
+        mem32[chip.ADC + _ADC_DIV] = (_ADC_CYCLES // count - 1) << 8
         mem32[chip.ADC] = sum([1 << channel for channel in order]) << 16 | order[0] << 12 | _ADC_RUN
 
     def _start_mcp3208(self, settings: "MutableSequence[int]", channels: "list[int]") -> None:
@@ -129,14 +130,10 @@ class Analog:
         Pin(select, Pin.OUT, value=1)
         SPI(bus, _SPI_HZ, bits=12, sck=Pin(clock), mosi=Pin(tx), miso=Pin(rx))
         Pin(rx, Pin.ALT, Pin.PULL_UP, alt=Pin.ALT_SPI)
-        levels = aligned(_DESELECT_WRITES, _DESELECT_WRITES)
-        for index in range(_DESELECT_WRITES):
-            high = index < _DESELECT_WRITES - 1
-            levels[index] = (3 if high else 2) << chip.OUTPUT_OVERRIDE_SHIFT | _SIO
-        commands = aligned(16, 16)
-        for channel in range(8):
-            commands[2 * channel] = _COMMAND | channel << 2
-        samples = aligned(16 * _SWEEPS, 16 * _SWEEPS)
+        high, low = [force << chip.OUTPUT_OVERRIDE_SHIFT | _SIO for force in (3, 2)]
+        levels = ring_of([high] * (_DESELECT_WRITES - 1) + [low])
+        commands = ring_of([word for n in range(8) for word in (_COMMAND | n << 2, 0)])
+        samples = ring_of([0] * 16 * _SWEEPS)
         receiver, selector, sender = self._channels = [Channel(), Channel(), Channel()]
         self._describe(samples, 16, [2 * channel + 1 for channel in channels])
         self.state[_SHIFT] = 3
@@ -146,7 +143,7 @@ class Analog:
         self.state[_STATUS_GOOD] = _FLOATING_BIT
         data, request = chip.SPI[bus] + _SPI_DATA, chip.SPI0_TX_REQUEST + 2 * bus
         select_control = chip.IO_BANK + 8 * select + 4
-        selector.prepare(levels, select_control, len(levels), ring_size=7, chain_to=sender.number)
+        selector.prepare(levels, select_control, _DESELECT_WRITES, ring_size=7, chain_to=sender.number)
         sender.prepare(commands, data, 2, ring_size=6, treq_sel=request, chain_to=receiver.number)
         control = {"treq_sel": request + 1, "chain_to": selector.number, "irq_quiet": 0}
         receiver.prepare(data, samples, 2, ring_sel=1, ring_size=7, **control)

@@ -10,9 +10,6 @@ from .probe import EDGE_COUNT_MASK
 if TYPE_CHECKING:
     from .hw_chip import ptr32
 
-# Bits of what `count_edges` returns, above a bit for each probe pin that has moved.
-STALLED = const(8)
-
 _FLAGS = const(0)
 _DEBUG = const(1)
 _PROBES = const(2)
@@ -24,6 +21,7 @@ _FIRST_REQUEST = const(4)
 
 @micropython.viper
 def count_edges(state: object, written: object) -> int:
+    # Returns a bit for each probe pin that has moved, and bit 3 if a capture has stalled.
     s = ptr32(state)
     counts = ptr32(written)
     probe = s[_PROBES]
@@ -37,7 +35,7 @@ def count_edges(state: object, written: object) -> int:
     debug = ptr32(s[_DEBUG])
     if debug[0] & 7:
         debug[0] = 7
-        result |= STALLED
+        result |= 8
     return result
 
 
@@ -49,7 +47,7 @@ class Capture:
         self._restarters = [Channel() for _ in pins]
         self._rings_to_make = len(pins)
         self._spare = aligned(0, 1)
-        self._spare_ring_words = 0
+        self._spare_ring_size = 0
         self.state = registers(
             CAPTURE_PIO + pio.IRQ,
             CAPTURE_PIO + pio.FDEBUG,
@@ -60,10 +58,11 @@ class Capture:
 
     def make_ring(self, words: int) -> memoryview:
         # Aligning wastes a ring's length, so rings of one size share one block.
-        if words != self._spare_ring_words:
-            self._spare = aligned(words * self._rings_to_make, words)
-            self._spare_ring_words = words
-        ring, self._spare = self._spare[:words], self._spare[words:]
+        size = 4 * words
+        if size != self._spare_ring_size:
+            self._spare = aligned(size * self._rings_to_make, size)
+            self._spare_ring_size = size
+        ring, self._spare = self._spare[:size], self._spare[size:]
         self._rings_to_make -= 1
         return ring
 

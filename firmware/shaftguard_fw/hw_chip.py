@@ -3,6 +3,7 @@
 # A register's address does not fit a small integer. So each part of the port keeps its addresses
 # in an array, from which viper takes them without allocating.
 
+import struct
 import sys
 from array import array
 
@@ -54,11 +55,17 @@ def registers(*values: int) -> "ptr32":
     return array("I", values)  # type: ignore[return-value]
 
 
-def aligned(count: int, ring_words: int) -> "memoryview":
-    # `count` words that start where a DMA ring of `ring_words` may.
-    block = array("I", bytearray(4 * (count + ring_words)))
-    first = -addressof(block) // 4 % ring_words
-    return memoryview(block)[first : first + count]
+def aligned(size: int, ring_size: int) -> memoryview:
+    # `size` bytes that start where a DMA ring of `ring_size` bytes may.
+    block = bytearray(size + ring_size)
+    first = -addressof(block) % ring_size
+    return memoryview(block)[first : first + size]
+
+
+def ring_of(values: "list[int]") -> memoryview:
+    ring = aligned(4 * len(values), 4 * len(values))
+    struct.pack_into("%dI" % len(values), ring, 0, *values)
+    return ring
 
 
 class Channel:

@@ -1,6 +1,7 @@
 # Runs the PIO guard: arms it, renews it, gives it new limits, and reads the permit back.
 
 from machine import Pin, mem32
+from uctypes import addressof
 
 from . import board_settings as board
 from . import pio, probe
@@ -13,8 +14,8 @@ if TYPE_CHECKING:
 
     from .hw_chip import ptr32
 
-# What `read_guard` returns: the votes on which the permit dropped, or _QUIET, and this.
-READBACK_FAILED = const(16)
+# `read_guard` returns the votes on which the permit dropped, or _QUIET, and maybe this bit.
+_READBACK_FAILED = const(16)
 _QUIET = const(8)
 
 _CAPTURE = const(0)  # the two blocks' addresses
@@ -26,14 +27,17 @@ _PERMIT_MASK = const(5)
 _PULSED = const(6)
 _CONTACT_MASK = const(7)
 _CONTACT_SCANS = const(8)
-_LIMIT_INDEX = const(9)
+_PROBES = const(9)
 _ARMED = const(10)
 _VOTES = const(11)
 _PAD_WRONG = const(12)  # successive scans
 _CONTACT_WRONG = const(13)
-_SENT_LIMITS = const(14)  # these three have a word for each probe
-_UNEVEN = const(17)
-_TEETH = const(20)
+_VOTE_TABLE = const(14)
+_RENEWAL = const(15)
+_LIMITS = const(16)  # the addresses of the scan's own; these four have a word for each probe
+_SENT_LIMITS = const(19)
+_UNEVEN = const(22)
+_TEETH = const(25)
 
 # A block's registers as viper counts them, in words.
 _FSTAT = const(1)
@@ -46,6 +50,7 @@ _HALTED = const(8)
 _TX_EMPTY_SHIFT = const(24)
 _JOIN_SHIFT = const(30)  # joining a machine's FIFOs, or parting them, empties both
 
+_OUTPUT_PERMIT = const(1)
 _PAD_SCANS = const(3)  # the first after a change still shows the old state's edges
 _JMP_PIN_SHIFT = const(24)
 _GENERATOR_OVERHEAD = const(5)
@@ -81,21 +86,24 @@ def read_guard(state: object) -> int:
     elif s[_CONTACT_WRONG] < s[_CONTACT_SCANS]:
         s[_CONTACT_WRONG] = s[_CONTACT_WRONG] + 1
     if s[_PAD_WRONG] == _PAD_SCANS or s[_CONTACT_WRONG] == s[_CONTACT_SCANS]:
-        return s[_VOTES] | READBACK_FAILED
+        return s[_VOTES] | _READBACK_FAILED
     return s[_VOTES]
 
 
 @micropython.viper
-def write_guard(state: object, permit: int, vote_table: int, probes: object) -> int:
+def write_guard(state: object, outputs: int, vote_table: int) -> int:
     s = ptr32(state)
     block = ptr32(s[_CAPTURE])
-    if permit == 0:
+    if vote_table != s[_VOTE_TABLE]:
+        s[_VOTE_TABLE] = vote_table
+        s[_RENEWAL] = int(renewal(vote_table))
+    if outputs & _OUTPUT_PERMIT == 0:
         if s[_ARMED]:
             block[_VOTER_TXF] = 0
             s[_ARMED] = 0
             s[_VOTES] = _QUIET
     elif s[_ARMED]:
-        block[_VOTER_TXF] = int(renewal(vote_table))
+        block[_VOTER_TXF] = s[_RENEWAL]
     else:
         # Only the permit's return clears the halt: a voter that has dropped it stays halted
         # until the scan has latched that. Words from before the halt must not be obeyed.
@@ -103,20 +111,20 @@ def write_guard(state: object, permit: int, vote_table: int, probes: object) -> 
         join <<= _JOIN_SHIFT
         block[_VOTER_SHIFTCTRL] = block[_VOTER_SHIFTCTRL] ^ join
         block[_VOTER_SHIFTCTRL] = block[_VOTER_SHIFTCTRL] ^ join
-        block[_VOTER_TXF] = int(renewal(vote_table))
+        block[_VOTER_TXF] = s[_RENEWAL]
         block[_IRQ] = _HALTED
         s[_ARMED] = 1
 
     # A comparator takes one count a window. Only one waits at a time, or a shaft at rest would
     # let the FIFO fill and lose the newest.
     block = ptr32(s[_GUARD])
-    number = 0
-    for words in probes:  # type: ignore
-        limit = ptr32(words)[s[_LIMIT_INDEX]]
+    number = s[_PROBES]
+    while number:
+        number -= 1
+        limit = ptr32(s[_LIMITS + number])[0]
         if limit != s[_SENT_LIMITS + number] and block[_FSTAT] >> (_TX_EMPTY_SHIFT + number) & 1:
             s[_SENT_LIMITS + number] = limit
             block[_TXF + number] = int(window_count(limit, s[_UNEVEN + number], s[_TEETH + number]))
-        number += 1
     return 0
 
 
@@ -170,7 +178,7 @@ class Guard:
         state[_PERMIT_MASK] = 1 << permit
         state[_PULSED] = settings[board.PULSED_PERMIT]
         state[_CONTACT_MASK] = 0 if contact == board.UNUSED else 1 << contact
-        state[_LIMIT_INDEX] = probe.LIMIT_TICKS
+        state[_PROBES] = len(self.probe_pins)
         state[_VOTES] = _QUIET
 
     def load(self, probes: "list[MutableSequence[int]]") -> None:
@@ -188,6 +196,7 @@ class Guard:
             for offset, value in writes:
                 mem32[base + offset] = value
         for number, words in enumerate(probes):
+            self.state[_LIMITS + number] = addressof(words) + 4 * probe.LIMIT_TICKS
             self.state[_SENT_LIMITS + number] = words[probe.LIMIT_TICKS]
             self.state[_UNEVEN + number] = words[probe.UNEVEN]
             self.state[_TEETH + number] = words[probe.TEETH]

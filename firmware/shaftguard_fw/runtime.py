@@ -82,50 +82,50 @@ class Runtime:
         self.health.fault = CAUSE_IMAGE_CORRUPT
         return None
 
+    @micropython.native
     def run(self) -> None:
-        # Returns when the host has been granted maintenance. With the heap locked no collection
-        # can begin, and a scan that allocates fails at once, not on some later day.
-        hardware = self.hardware
-        services = self.services
-        period_us = self.health.scan_period_us
+        # Returns when the host has been granted maintenance. Native code holds off the USB
+        # stack's callbacks, and each method that is looked up beforehand saves some 5 us.
+        hardware, services, core, inputs = self.hardware, self.services, self.core, self.inputs
+        wait, read, write = hardware.wait_for_scan, hardware.read, hardware.write
+        now_us, after_scan, tidy = hardware.now_us, services.after_scan, self._between_scans
+        scan = core.scan if core else None
+        health = self.health
+        # No collection can begin now, and a scan that allocates fails at once, not some day.
         heap_lock()
         try:
             while not services.maintenance_requested:
-                hardware.wait_for_scan(period_us)
-                if not self.scan() & OUTPUT_PERMIT and services.flash_work_due:
-                    self._save()
+                wait(health.scan_period_us)
+                started_us = now_us()
+                outputs = _UNSUPERVISED
+                if core is not None and scan is not None:
+                    read(inputs)
+                    fault = health.fault or inputs.board_fault
+                    if fault:
+                        # A board that cannot trust its limits or probes proves no standstill.
+                        inputs.board_fault = fault
+                        outputs = scan(inputs) & ~_NEEDS_SOUND_BOARD
+                    else:
+                        outputs = scan(inputs)
+                    write(outputs, core)
+                after_scan(outputs, started_us)
+                tidy(outputs, started_us, now_us())
         finally:
             heap_unlock()
 
     @micropython.native
-    def scan(self) -> int:
-        # Returns the OUTPUT bits.
-        hardware = self.hardware
+    def _between_scans(self, outputs: int, started_us: int, ended_us: int) -> None:
         health = self.health
-        inputs = self.inputs
-        core = self.core
-        integrity = self._integrity
-        if core is None or integrity is None:
-            inputs.now_us = hardware.now_us()
-            outputs = _UNSUPERVISED
-        else:
-            hardware.read(inputs)
-            if health.fault:
-                inputs.board_fault = health.fault
-            outputs = core.scan(inputs)
-            if inputs.board_fault:
-                # A board that cannot trust its limits or its probes proves no standstill.
-                outputs &= ~_NEEDS_SOUND_BOARD
-            hardware.write(outputs, core)
-            if integrity.finds_damage():
-                health.fault = CAUSE_IMAGE_CORRUPT
-                health.image_error = "the table image has changed in memory"
-        self.services.after_scan(outputs, inputs.now_us)
-        hardware.feed_watchdog(WATCHDOG_MS)
-        if health.record_scan(inputs.now_us, hardware.now_us()):
+        self.hardware.feed_watchdog(WATCHDOG_MS)
+        if health.record_scan(started_us, ended_us):
             step = (health.uptime_s & 1) * 8 + health.beat
-            hardware.set_led(self._led_pattern(outputs) >> step & 1)
-        return outputs
+            self.hardware.set_led(self._led_pattern(outputs) >> step & 1)
+        integrity = self._integrity
+        if integrity is not None and integrity.finds_damage():
+            health.fault = CAUSE_IMAGE_CORRUPT
+            health.image_error = "the table image has changed in memory"
+        if not outputs & OUTPUT_PERMIT and self.services.flash_work_due:
+            self._save()
 
     def _led_pattern(self, outputs: int) -> int:
         if self.core is None:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from shaftguard.curves import Curve
 from shaftguard.limits import FAILED, DerivedSignal, Gate, Limit, Role
 from shaftguard.machine import Machine
+from shaftguard.machine.backup import Backup
 from shaftguard.machine.input import LIMIT_KEYS, Watched
 from shaftguard.machine.points import PointTable
 from shaftguard.machine.shaft import Shaft
@@ -17,6 +18,8 @@ from shaftguard_fw.shaft import SLOTS
 _DEFAULT_START_TIMEOUT_S = 30.0
 _LONGEST_FAULT_DELAY_S = 1.0
 _ERRATIC_TEETH = 64
+_SPEED_BAND = 0.005
+_LATCH_OPENING_S = 0.05
 _DRIVEN = Gate("board.driven", 1, 1)
 _SUPPLY_NEEDED = Gate("board.supply_needed", 1, 1)
 _NO_PERMIT = Gate("board.permit", 0, 0)
@@ -38,12 +41,16 @@ def plan_protection(machine: Machine) -> Protection:
         )
         for name, each in machine.derived.items()
     ]
+    for name, bearing in machine.bearing.items():
+        derived += bearing.derived(machine, name)
     speeds = [
         limit for name, shaft in machine.shaft.items() for limit in _of_shaft(machine, name, shaft)
     ]
     others = [*_of_speed_difference(machine), *_of_contacts(machine)]
     for name, watched in (machine.input | machine.derived).items():
         others += _of_signal(machine, name, watched)
+    for name, bearing in machine.bearing.items():
+        others += (_timed(machine, limit) for limit in bearing.limits(machine, name))
     # A failed sensor also sends tables to their safe side, and must be named before they act.
     faults = _of_sensor_faults(machine, speeds + others, derived)
     limits = [*faults, *speeds, *map(_quiet_at_rest, others)]
@@ -53,20 +60,20 @@ def plan_protection(machine: Machine) -> Protection:
 def _of_shaft(machine: Machine, name: str, shaft: Shaft) -> Iterator[Limit]:
     tuning = Tuning(shaft, machine.board.scan_period)
     settle_s = tuning.reading_delay_s
-    band = 0.005 * shaft.rated_speed
+    band = _SPEED_BAND * shaft.rated_speed
     yield Limit("trip", "overspeed", f"{name}.overspeed", 0, source=name, origin="trip_speed")
     yield Limit("trip", "probe_lost", f"{name}.blind", 0, source=name)
     yield Limit("alarm", "overspeed", name, tuning.alarm_rad_s, delay_s=settle_s, hysteresis=band)
     if shaft.trip_above:
         top = shaft.trip_above.curve(machine, Kind.SPEED)
         yield Limit("trip", "overspeed", name, top, delay_s=settle_s, hysteresis=band)
-    if shaft.acceleration_trip:
+    if shaft.acceleration_limit_rad_s2:
         # A step in the reading shows for exactly one window, so it cannot last out this delay.
         yield Limit(
             "trip",
             "acceleration",
             f"{name}.acceleration",
-            shaft.acceleration_trip,
+            shaft.acceleration_limit_rad_s2,
             delay_s=(SLOTS + 1) * tuning.acceleration_slot_s,
             gate=Gate(name, shaft.acceleration_above or 0.95 * shaft.rated_speed, math.inf),
             source=name,
@@ -122,15 +129,46 @@ def _of_contacts(machine: Machine) -> Iterator[Limit]:
     if machine.contacts.backup_latch:
         # With the shaft as its source, the event records the speed at which the latch dropped.
         latch = opened("trip", "backup_latch", "backup_latch")
-        yield replace(latch, source=next(iter(machine.shaft)))
+        backups = {name: shaft.backup for name, shaft in machine.shaft.items() if shaft.backup}
+        yield replace(latch, source=next(iter(backups or machine.shaft)))
+        for name, backup in backups.items():
+            # One contact cannot tell which of two strikers dropped it early.
+            yield from _of_backup(name, backup, is_alone=len(backups) == 1)
     if machine.contacts.valve_feedback:
         valve = opened("alarm", "valve_stuck", "valve_feedback")
         yield replace(valve, delay_s=machine.stop.valve_time, gate=_NO_PERMIT)
 
 
-def _of_signal(machine: Machine, name: str, watched: Watched) -> Iterator[Limit]:
+def _of_backup(name: str, backup: Backup, *, is_alone: bool) -> Iterator[Limit]:
+    lowest, highest = backup.band_rad_s
+    held = Limit("alarm", "backup_fault", "contact.backup_latch", 0, source=name)
+    # The striker meets the latch once a revolution, and the contact takes its time to open.
+    wait_s = 2 * math.tau / highest + _LATCH_OPENING_S
+    yield replace(held, delay_s=wait_s, gate=Gate(name, highest, 2 * highest), origin="stays in")
+    if is_alone:
+        # A latch that is out at power-up has no peak to be judged by.
+        early = Gate(f"{name}.peak", lowest / 100, lowest)
+        yield replace(held, threshold=1, below=True, gate=early, origin="drops early")
+
+
+def _timed(machine: Machine, limit: Limit) -> Limit:
+    """Give a limit with no delay of its own the delay and hysteresis of its signal."""
+    if limit.delay_s:
+        return limit
+    if shaft := machine.shaft.get(limit.signal):
+        settle_s = Tuning(shaft, machine.board.scan_period).reading_delay_s
+        return replace(limit, delay_s=settle_s, hysteresis=_SPEED_BAND * shaft.rated_speed)
+    watched = machine.input.get(limit.signal) or machine.derived[limit.signal]
     hysteresis = watched.span.width / 100 if watched.hysteresis is None else watched.hysteresis
-    alarm_delay_s = watched.delay if watched.alarm_delay is None else watched.alarm_delay
+    own_delay = limit.role == "alarm" and watched.alarm_delay is not None
+    return replace(
+        limit,
+        delay_s=(watched.alarm_delay or 0.0) if own_delay else watched.delay,
+        hysteresis=0.0 if limit.role == "start" else hysteresis,
+    )
+
+
+def _of_signal(machine: Machine, name: str, watched: Watched) -> Iterator[Limit]:
     for key in LIMIT_KEYS:
         threshold = getattr(watched, key)
         if threshold is None:
@@ -139,17 +177,16 @@ def _of_signal(machine: Machine, name: str, watched: Watched) -> Iterator[Limit]
             threshold = threshold.curve(machine, watched.span.kind)
         role: Role = key.split("_")[0]  # type: ignore[assignment]
         below = key.endswith("below") != (role == "start")
-        yield Limit(
+        limit = Limit(
             role,
             "low" if below else "high",
             name,
             threshold,
             below=below,
-            delay_s=alarm_delay_s if role == "alarm" else watched.delay,
-            hysteresis=0.0 if role == "start" else hysteresis,
             gate=_DRIVEN if watched.only_when_driven and below and role != "start" else None,
             origin=key,
         )
+        yield _timed(machine, limit)
 
 
 def _quiet_at_rest(limit: Limit) -> Limit:

@@ -9,11 +9,13 @@ from shaftguard.errors import InputError, Refused
 
 # In the order of `--help`. A module gives either a function `command` or a Typer `group`.
 COMMANDS: tuple[str, ...] = (
+    "init",
     "status",
     "sim",
     "replay",
     "design",
     "calibrate",
+    "virtual",
     "validate",
 )
 

@@ -1,6 +1,7 @@
 """Small pieces that several tables of the machine file share."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from itertools import pairwise
 
 from shaftguard.errors import InputError
@@ -15,6 +16,19 @@ def quantity(written: object, kind: Kind) -> float:
     if not isinstance(written, str):
         raise InputError(f'{quote(written)} has no unit. Write it like "{kind.example}".')
     return parse(written, kind)
+
+
+@contextmanager
+def blaming(key: str) -> Iterator[None]:
+    """Put a key before any fault in its values, including values that overflow a model."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{key}: {error}") from None
+    except (ArithmeticError, ValueError):
+        raise InputError(
+            f"{key}: these values are beyond what the model can solve. Check their units."
+        ) from None
 
 
 def require_rising(values: Iterable[tuple[str, float | None]]) -> None:

@@ -11,8 +11,11 @@ from shaftguard.curves import Axis
 from shaftguard.errors import InputError
 from shaftguard.files.schema import Section, suggest, validate
 from shaftguard.files.toml import read_toml
+from shaftguard.machine.bearings import AirFedBearing, AnyBearing, FedBearing
 from shaftguard.machine.board import Board
+from shaftguard.machine.fields import blaming
 from shaftguard.machine.input import LIMIT_KEYS, Derived, Input
+from shaftguard.machine.notes import Notes
 from shaftguard.machine.pins import pin_table
 from shaftguard.machine.points import PointTable
 from shaftguard.machine.shaft import Shaft
@@ -35,10 +38,20 @@ class Machine(Section):
     shaft: dict[str, Shaft] = Field(description="One or two shafts, with three probes in all.")
     input: dict[str, Input] = Field({}, description="Up to eight analogue inputs.")
     derived: dict[str, Derived] = Field({}, description="Signals looked up from others.")
+    bearing: dict[str, AnyBearing] = Field(
+        {}, max_length=16, description="Bearings, whose models give limits."
+    )
     speed_difference: SpeedDifference | None = Field(None, description="Between two shafts.")
     contacts: Contacts = Field(default_factory=Contacts, description="The contacts in use.")
     stop: Stop = Field(default_factory=Stop, description="The stages after a trip.")
     board: Board = Field(default_factory=Board, description="The Pico and its wiring.")
+    accept: Notes = Field({}, description='Findings of `check`: `SUBJECT.CODE = "the reason"`.')
+    assumed: Notes = Field({}, description='Guessed values: `TABLE.KEY = "where it comes from"`.')
+
+    def bearings_on(self, supply: str) -> dict[str, FedBearing]:
+        """Return the bearings that an input's supply feeds."""
+        fed = {name: b for name, b in self.bearing.items() if isinstance(b, FedBearing)}
+        return {name: bearing for name, bearing in fed.items() if bearing.supply_input == supply}
 
     def kind_of(self, signal: str) -> Kind:
         """Return what a shaft or an input measures."""
@@ -78,7 +91,10 @@ class Machine(Section):
     @model_validator(mode="after")
     def _check_names(self) -> Self:
         taken = {"board"}
-        for table in ("shaft", "input", "derived"):
+        for table in ("shaft", "input", "derived", "bearing"):
+            # A bearing is no signal, so it may share the name of an input.
+            if table == "bearing":
+                taken = {"board", *map(str.casefold, self.shaft)}
             for name in getattr(self, table):
                 if not _NAME.fullmatch(name):
                     raise InputError(
@@ -93,12 +109,10 @@ class Machine(Section):
     @model_validator(mode="after")
     def _check_references(self) -> Self:
         for key, owner, table, kind in self._point_tables():
-            try:
+            with blaming(key):
                 if owner in table.against:
                     raise InputError("a limit cannot depend on its own signal. Name another.")
                 table.curve(self, kind)
-            except InputError as error:
-                raise InputError(f"{key}: {error}") from None
         if self.speed_difference and len(self.shaft) < 2:
             raise InputError("speed_difference: there is only one shaft. Remove this table.")
         if self.contacts.backup_test != any(s.backup_test_speed for s in self.shaft.values()):
@@ -114,6 +128,34 @@ class Machine(Section):
     @model_validator(mode="after")
     def _check_pins(self) -> Self:
         pin_table(self)
+        return self
+
+    @model_validator(mode="after")
+    def _check_bearings(self) -> Self:
+        for name, bearing in self.bearing.items():
+            with blaming(f"bearing.{name}"):
+                bearing.mount(self)
+                bearing.values(self)
+        for supply in self.input:
+            users = self.bearings_on(supply)
+            shared = f"bearing: {' and '.join(users)} share {supply}"
+            if len({(isinstance(b, AirFedBearing), b.supply_pressure) for b in users.values()}) > 1:
+                raise InputError(f"{shared}. Give them the same fluid and supply_pressure.")
+            if sum(bearing.has_reserve for bearing in users.values()) > 1:
+                raise InputError(f"{shared}. State its accumulator or receiver only once.")
+        return self
+
+    @model_validator(mode="after")
+    def _check_assumed(self) -> Self:
+        for key in self.assumed:
+            place: object = self
+            for part in key.split("."):
+                known = dict(place) if isinstance(place, Section | dict) else {}
+                if known.get(part) is None:
+                    given = [each for each, value in known.items() if value is not None]
+                    hint = suggest(part, given) if given else "Shorten it."
+                    raise InputError(f"assumed: {quote(key)} is no key of this file. {hint}")
+                place = known[part]
         return self
 
     def _point_tables(self) -> Iterator[tuple[str, str, PointTable, Kind]]:

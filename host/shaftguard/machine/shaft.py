@@ -2,12 +2,14 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
+from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo, model_validator
 
 from shaftguard.errors import InputError
-from shaftguard.files.schema import Acceleration, Ratio, Section, Speed, Time
-from shaftguard.machine.fields import LONGEST_TIME_S, quantity, require_rising
+from shaftguard.files.schema import Ratio, Section, Speed, Time
+from shaftguard.machine.backup import AnyBackup
+from shaftguard.machine.fields import LONGEST_TIME_S, blaming, quantity, require_rising
 from shaftguard.machine.points import PointTable
+from shaftguard.machine.rotors import AnyRotor
 from shaftguard.units import RPM, Kind
 
 LOWEST_PULSE_HZ = 0.1
@@ -21,6 +23,14 @@ def _speed_or_share(written: object, info: ValidationInfo) -> float:
     if isinstance(written, str) and written.rstrip().endswith("%"):
         return float(info.data.get("rated_speed", 1.0)) * quantity(written, Kind.RATIO)
     return quantity(written, Kind.SPEED)
+
+
+def _acceleration(written: object) -> float | Literal["auto"]:
+    if isinstance(written, str) and written.strip().casefold() == "auto":
+        return "auto"
+    if (value := quantity(written, Kind.ACCELERATION)) <= 0:
+        raise InputError("it must be above zero. Remove the key to do without this trip.")
+    return value
 
 
 ShaftSpeed = Annotated[float, BeforeValidator(_speed_or_share), Field(gt=0)]
@@ -84,8 +94,12 @@ class Shaft(Section):
         None, description="Probes further apart than this disagree. By default 5 %."
     )
 
-    acceleration_trip: Acceleration | None = Field(
-        None, gt=0, description="Trip when the speed rises faster than this."
+    acceleration_trip: Annotated[float | Literal["auto"], PlainValidator(_acceleration)] | None = (
+        Field(
+            None,
+            description='Trip when the speed rises faster than this. `"auto"` takes half of '
+            "what the rotor does when it loses its load.",
+        )
     )
     acceleration_above: ShaftSpeed | None = Field(
         None, description="The acceleration trip acts only above this speed. By default 95 %."
@@ -119,6 +133,16 @@ class Shaft(Section):
         None, description="The trip speed while the key switch selects a test of the backup."
     )
 
+    rotor: AnyRotor | None = Field(None, description="What drives and stops it.")
+    backup: AnyBackup | None = Field(None, description="Its mechanical overspeed switch.")
+
+    @property
+    def acceleration_limit_rad_s2(self) -> float | None:
+        """The acceleration that trips, as stated or derived; None if that trip is off."""
+        if not isinstance(self.acceleration_trip, str):
+            return self.acceleration_trip
+        return self.rotor.free_acceleration_rad_s2(self.rated_speed) / 2 if self.rotor else None
+
     @property
     def is_uneven(self) -> bool:
         """Whether the wheel is read over whole revolutions only."""
@@ -140,6 +164,18 @@ class Shaft(Section):
         for barred in self.barred:
             if barred.above <= self.rated_speed <= barred.below:
                 raise InputError("a barred range holds rated_speed. Move one of the two.")
+        return self
+
+    @model_validator(mode="after")
+    def _check_rotor(self) -> Self:
+        if self.rotor:
+            with blaming("rotor"):
+                self.rotor.mount(self.rated_speed)
+        if self.acceleration_trip == "auto" and (self.acceleration_limit_rad_s2 or 0) <= 0:
+            raise InputError(
+                'acceleration_trip = "auto" needs a rotor whose drive can speed it up. '
+                "Add the rotor's table, or give a value."
+            )
         return self
 
     @model_validator(mode="after")

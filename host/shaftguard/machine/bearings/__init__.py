@@ -1,0 +1,50 @@
+"""`[bearing.NAME]`, one module a kind. A new kind is a subclass of `Bearing` named here."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from shaftguard.machine.bearings.aerostatic import AerostaticCone, AerostaticPad
+from shaftguard.machine.bearings.air_driven_cone import AirDrivenCone
+from shaftguard.machine.bearings.air_fed import AirFedBearing
+from shaftguard.machine.bearings.base import Bearing
+from shaftguard.machine.bearings.fed import FedBearing
+from shaftguard.machine.bearings.hydrostatic_journal import HydrostaticJournal
+from shaftguard.machine.bearings.hydrostatic_pad import HydrostaticPad
+from shaftguard.machine.bearings.oil_fed import OilFedBearing
+from shaftguard.machine.bearings.porous_pad import PorousAirPad
+from shaftguard.machine.bearings.rolling import Rolling
+from shaftguard.machine.bearings.self_acting import SelfActingBearing
+from shaftguard.machine.bearings.spiral_groove import SpiralGroove
+from shaftguard.machine.bearings.water_bush import WaterBush
+
+AnyBearing = Annotated[
+    HydrostaticPad
+    | HydrostaticJournal
+    | AerostaticCone
+    | AerostaticPad
+    | PorousAirPad
+    | AirDrivenCone
+    | SpiralGroove
+    | WaterBush
+    | Rolling,
+    Field(discriminator="kind"),
+]
+
+__all__ = [
+    "AerostaticCone",
+    "AerostaticPad",
+    "AirDrivenCone",
+    "AirFedBearing",
+    "AnyBearing",
+    "Bearing",
+    "FedBearing",
+    "HydrostaticJournal",
+    "HydrostaticPad",
+    "OilFedBearing",
+    "PorousAirPad",
+    "Rolling",
+    "SelfActingBearing",
+    "SpiralGroove",
+    "WaterBush",
+]

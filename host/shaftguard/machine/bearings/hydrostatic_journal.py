@@ -1,0 +1,66 @@
+"""The hydrostatic journal bearing with capillary-fed recesses."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Literal
+
+from pydantic import Field
+
+from shaftguard.files.schema import Length
+from shaftguard.machine.bearings.oil_fed import OilFedBearing
+from shaftguard.machine.fields import require_rising
+from shaftguard.models.journal import Journal, RecessedJournal
+
+if TYPE_CHECKING:
+    from shaftguard.machine.file import Machine
+
+
+class HydrostaticJournal(OilFedBearing):
+    """A journal with equal capillary-fed recesses. Its figures are estimates."""
+
+    kind: Literal["hydrostatic-journal"]
+    radius: Length = Field(gt=0, le=100, description="Of the shaft.")
+    length: Length = Field(gt=0, le=100, description="Of the bearing.")
+    clearance: Length = Field(gt=0, description="Radial: the film of the centred shaft.")
+    end_land: Length = Field(gt=0, description="The width of the land at each end.")
+    dividing_land: Length = Field(gt=0, description="The width of a land between recesses.")
+    recesses: int = Field(4, ge=3, le=24, description="Round the bore.")
+    pressure_ratio: float = Field(
+        0.5, gt=0, lt=1, description="Recess over supply pressure with the shaft centred."
+    )
+
+    @cached_property
+    def recessed(self) -> RecessedJournal:
+        """The model."""
+        journal = Journal(self.radius, self.length, self.clearance)
+        lands = self.end_land, self.dividing_land
+        return RecessedJournal(journal, *lands, self.recesses, self.pressure_ratio)
+
+    @property
+    def least_film_m(self) -> float:
+        return self.least_film or self.clearance / 2
+
+    def least_supply_pa(self, load_n: float, temperature_k: float | None = None) -> float:
+        return self.recessed.least_supply_pa(load_n, self.least_film_m)
+
+    def film_m(self, supply_pa: float, load_n: float, temperature_k: float | None = None) -> float:
+        return self.recessed.film_m(supply_pa, load_n)
+
+    def flow_m3_s(
+        self, supply_pa: float, load_n: float, temperature_k: float | None = None
+    ) -> float:
+        return self.recessed.flow_m3_s(supply_pa, self.viscosity_pa_s(temperature_k))
+
+    def lift_off_pa(self, load_n: float) -> float:
+        return self.recessed.lift_off_pressure_pa(load_n)
+
+    def mount(self, machine: "Machine") -> None:
+        super().mount(machine)
+        require_rising((key, getattr(self, key)) for key in ("least_film", "clearance"))
+
+    def values(self, machine: "Machine") -> dict[str, float]:
+        rated = machine.shaft[self.shaft].rated_speed
+        torque_n_m = self.recessed.journal.petroff_torque_n_m(rated, self.viscosity_pa_s())
+        return super().values(machine) | {
+            "stiffness_n_m": self.recessed.stiffness_n_m(self.supply_pressure),
+            "friction_power_w": rated * torque_n_m,
+        }

@@ -1,0 +1,152 @@
+"""What hydrostatic bearings share: the oil, its temperature limits and the accumulator."""
+
+from abc import abstractmethod
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Self
+
+from pydantic import Field
+
+from shaftguard.errors import InputError
+from shaftguard.files.schema import (
+    KinematicViscosity,
+    Length,
+    Pressure,
+    Temperature,
+    Volume,
+    VolumeFlow,
+)
+from shaftguard.findings import Finding, error, show
+from shaftguard.limits import Limit
+from shaftguard.machine.bearings.base import clamp
+from shaftguard.machine.bearings.fed import FedBearing
+from shaftguard.machine.fields import require_rising
+from shaftguard.models.constants import ZERO_CELSIUS_K
+from shaftguard.models.oil import OIL_RANGE_K, Oil, iso_oil
+from shaftguard.models.oil_supply import Accumulator, pump_power_w
+
+if TYPE_CHECKING:
+    from shaftguard.machine.file import Machine
+
+ALARM_BELOW_TRIP_K = 10.0
+_USUAL_HOTTEST_K = ZERO_CELSIUS_K + 70
+
+
+class OilFedBearing(FedBearing):
+    """Keys of every hydrostatic bearing."""
+
+    oil: str = Field(description='An ISO grade, such as `"ISO VG 46"`.')
+    oil_viscosity: tuple[KinematicViscosity, KinematicViscosity] | None = Field(
+        None, description="At 40 and 100 °C, from a data sheet. `oil` is then only a name."
+    )
+    oil_temperature: Temperature = Field(description="In the film, in normal running.")
+    temperature_input: str | None = Field(None, description="An input that measures it.")
+    hottest_oil: Temperature | None = Field(
+        None,
+        description="With that input, trip above this and alarm 10 K lower. By default 70 °C, "
+        "or 20 K above `oil_temperature` if that is more.",
+    )
+    least_film: Length | None = Field(
+        None, gt=0, description="The thinnest film to run on. By default half the normal one."
+    )
+    pump_flow: VolumeFlow | None = Field(None, gt=0, description="The most that a pump delivers.")
+    accumulator_volume: Volume | None = Field(None, gt=0, description="Behind a check valve.")
+    accumulator_precharge: Pressure | None = Field(
+        None, ge=0, description="Its gas pressure when empty. By default 90 % of the least supply."
+    )
+
+    @abstractmethod
+    def flow_m3_s(
+        self, supply_pa: float, load_n: float, temperature_k: float | None = None
+    ) -> float:
+        """Return the steady flow of one bearing."""
+
+    @cached_property
+    def lubricant(self) -> Oil:
+        """The oil's model."""
+        return Oil(*self.oil_viscosity) if self.oil_viscosity else iso_oil(self.oil)
+
+    @cached_property
+    def accumulator(self) -> Accumulator | None:
+        """The accumulator's model, if this table states one."""
+        if not self.accumulator_volume:
+            return None
+        stated_pa = self.accumulator_precharge
+        precharge_pa = 0.9 * self.design_least_pa if stated_pa is None else stated_pa
+        return Accumulator(self.accumulator_volume, precharge_pa)
+
+    @property
+    def has_reserve(self) -> bool:
+        return self.accumulator is not None
+
+    @property
+    def hottest_k(self) -> float:
+        """The hottest oil on which it runs: the trip limit, or else the stated temperature."""
+        if not self.temperature_input:
+            return self.oil_temperature
+        return self.hottest_oil or max(_USUAL_HOTTEST_K, self.oil_temperature + 20)
+
+    def viscosity_pa_s(self, temperature_k: float | None = None) -> float:
+        """Return the film's viscosity; by default at the stated temperature."""
+        at_k = self.oil_temperature if temperature_k is None else clamp(temperature_k, OIL_RANGE_K)
+        return self.lubricant.viscosity_pa_s(at_k)
+
+    def reserve_s(self, start_pa: float, end_pa: float, users: Sequence[Self]) -> float:
+        """The demand is that of the hottest oil."""
+        if not self.accumulator:
+            return 0.0
+
+        def demand_m3_s(supply_pa: float) -> float:
+            return sum(u.count * u.flow_m3_s(supply_pa, u.load, u.hottest_k) for u in users)
+
+        until_end, until_start = (
+            self.accumulator.reserve_s(self.supply_pressure, pressure_pa, demand_m3_s)
+            for pressure_pa in (end_pa, start_pa)
+        )
+        return max(until_end - until_start, 0.0)
+
+    def mount(self, machine: "Machine") -> None:
+        super().mount(machine)
+        self.viscosity_pa_s()
+        require_rising((key, getattr(self, key)) for key in ("oil_temperature", "hottest_oil"))
+        require_rising(
+            (key, getattr(self, key)) for key in ("accumulator_precharge", "supply_pressure")
+        )
+        if self.hottest_oil and not self.temperature_input:
+            raise InputError("hottest_oil has no use without temperature_input. Add that.")
+        if self.accumulator_precharge is not None and not self.accumulator_volume:
+            raise InputError("accumulator_precharge needs accumulator_volume. Add it.")
+
+    def limits(self, machine: "Machine", name: str) -> Iterator[Limit]:
+        yield from super().limits(machine, name)
+        if sensor := self.temperature_input:
+            below_k = min(ALARM_BELOW_TRIP_K, (self.hottest_k - self.oil_temperature) / 2)
+            origin = f"{name}: hottest oil"
+            yield Limit("trip", "high", sensor, self.hottest_k, origin=origin)
+            yield Limit("alarm", "high", sensor, self.hottest_k - below_k, origin=origin)
+
+    def values(self, machine: "Machine") -> dict[str, float]:
+        flow_m3_s = self.flow_m3_s(self.supply_pressure, self.load)
+        return super().values(machine) | {
+            "lift_off_pa": self.lift_off_pa(self.load),
+            "flow_m3_s": flow_m3_s,
+            "pump_power_w": pump_power_w(self.supply_pressure, self.count * flow_m3_s),
+            "viscosity_pa_s": self.viscosity_pa_s(),
+        }
+
+    def findings(self, machine: "Machine", name: str) -> Iterator[Finding]:
+        yield from super().findings(machine, name)
+        demand_m3_s = sum(
+            user.count * user.flow_m3_s(user.supply_pressure, user.load)
+            for user in machine.bearings_on(self.supply_input).values()
+            if isinstance(user, OilFedBearing)
+        )
+        if self.pump_flow and demand_m3_s > self.pump_flow:
+            text = (
+                f"The bearings draw {show(demand_m3_s, 'l/min')}, and the pump gives "
+                f"{show(self.pump_flow, 'l/min')}."
+            )
+            yield error("pump_too_small", name, text, "Use a larger pump or a thicker oil.")
+
+    def _hottest_k(self) -> float:
+        return self.hottest_k

@@ -1,0 +1,62 @@
+"""The water-lubricated plain bush."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Literal
+
+from pydantic import Field
+
+from shaftguard.curves import Axis
+from shaftguard.files.schema import Length, Temperature
+from shaftguard.machine.bearings.base import axis_of, clamp
+from shaftguard.machine.bearings.self_acting import SelfActingBearing
+from shaftguard.machine.fields import require_rising
+from shaftguard.models.constants import ZERO_CELSIUS_K
+from shaftguard.models.oil import WATER_RANGE_K, water_viscosity_pa_s
+
+if TYPE_CHECKING:
+    from shaftguard.machine.file import Machine
+    from shaftguard.models.bush import Bush
+
+
+class WaterBush(SelfActingBearing):
+    """A plain bush in water."""
+
+    kind: Literal["water-bush"]
+    radius: Length = Field(gt=0, le=10, description="Of the shaft.")
+    length: Length = Field(gt=0, description="Of the bush.")
+    clearance: Length = Field(gt=0, description="Radial, at the loosest fit: the thinnest film.")
+    water_temperature: Temperature = Field(ZERO_CELSIUS_K + 20, description="In normal running.")
+    temperature_input: str | None = Field(
+        None, description="An input that measures it. Film and lift-off then follow it."
+    )
+
+    @cached_property
+    def bush(self) -> "Bush":
+        """The model."""
+        from shaftguard.models.bush import Bush
+
+        return Bush(self.radius, self.length, self.clearance)
+
+    def viscosity_pa_s(self, temperature_k: float | None = None) -> float:
+        """Return the water's viscosity; by default at the stated temperature."""
+        if temperature_k is None:
+            return water_viscosity_pa_s(self.water_temperature)
+        return water_viscosity_pa_s(clamp(temperature_k, WATER_RANGE_K))
+
+    def film_m(
+        self, speed_rad_s: float, load_n: float, temperature_k: float | None = None
+    ) -> float:
+        return self.bush.film_m(speed_rad_s, load_n, self.viscosity_pa_s(temperature_k))
+
+    def lift_off_rad_s(self, load_n: float, temperature_k: float | None = None) -> float:
+        viscosity = self.viscosity_pa_s(temperature_k)
+        return self.bush.lift_off_speed_rad_s(self.lift_off_film, load_n, viscosity)
+
+    def mount(self, machine: "Machine") -> None:
+        super().mount(machine)
+        require_rising(
+            (key, getattr(self, key)) for key in ("lift_off_film", "clearance", "radius")
+        )
+
+    def _warmth_axis(self, machine: "Machine") -> Axis | None:
+        return axis_of(machine, self.temperature_input, *WATER_RANGE_K)

@@ -1,0 +1,27 @@
+"""`[shaft.NAME.rotor]`: what drives and stops a shaft, one module a kind."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from shaftguard.machine.rotors.air_driven import AirDrivenRotor
+from shaftguard.machine.rotors.base import Rotor
+from shaftguard.machine.rotors.francis import FrancisRotor
+from shaftguard.machine.rotors.motor import MotorRotor
+from shaftguard.machine.rotors.swirl import SwirlRotor
+from shaftguard.machine.rotors.wind import WindTurbineRotor
+
+AnyRotor = Annotated[
+    FrancisRotor | WindTurbineRotor | SwirlRotor | AirDrivenRotor | MotorRotor,
+    Field(discriminator="kind"),
+]
+
+__all__ = [
+    "AirDrivenRotor",
+    "AnyRotor",
+    "FrancisRotor",
+    "MotorRotor",
+    "Rotor",
+    "SwirlRotor",
+    "WindTurbineRotor",
+]

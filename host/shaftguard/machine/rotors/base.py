@@ -1,0 +1,114 @@
+"""What every kind of rotor states: inertia, losses, valve, brake and the speeds it stands."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Callable
+from functools import cached_property
+from typing import ClassVar
+
+from pydantic import Field, PrivateAttr
+
+from shaftguard.errors import InputError
+from shaftguard.files.schema import Inertia, Length, Mass, Section, Speed, Torque
+from shaftguard.machine.input import Delay
+from shaftguard.models import shaft
+
+Drive = Callable[[float, float, float], float]
+"""The torque at (speed, opening), a time step after the last call."""
+
+
+class Bending(Section):
+    """A rotor between two bearings, for an estimate of its first critical speed."""
+
+    mass: Mass = Field(gt=0, description="Shaft and runner.")
+    to_bearings: tuple[Length, Length] = Field(
+        description="From the centre of gravity to each bearing."
+    )
+    diameter: Length = Field(gt=0, description="The steel shaft between the bearings.")
+
+    @cached_property
+    def rotor(self) -> shaft.Rotor:
+        """The model."""
+        return shaft.Rotor(self.mass, *self.to_bearings, self.diameter)
+
+
+class Rotor(Section):
+    """Keys of every kind of rotor. The valve is whatever cuts the drive: gate, pitch or relay."""
+
+    # A turbine's torque curve already holds its drag, which then shows only as the valve shuts.
+    drive_includes_drag: ClassVar[bool] = True
+
+    inertia: Inertia = Field(gt=0, description="Of all that turns, referred to this shaft.")
+    friction_torque: Torque = Field(0.0, ge=0, description="Friction at any speed.")
+    drag_torque: Torque = Field(
+        0.0, ge=0, description="Windage or churning at rated speed. It grows with speed squared."
+    )
+    valve_dead_time: Delay = Field(description="From the permit dropping to the valve moving.")
+    valve_closing_time: Delay = Field(description="The valve's stroke from open to shut.")
+    brake_torque: Torque = Field(0.0, ge=0, description="The brake, if there is one.")
+    brake_dead_time: Delay = Field(0.0, description="From the brake output to its full torque.")
+    most_speed: Speed | None = Field(None, gt=0, description="The most that the rotor stands.")
+    most_torque: Torque | None = Field(
+        None, gt=0, description="The most that the shaft and its keys stand."
+    )
+    critical_speed: Speed | None = Field(None, gt=0, description="The first bending speed.")
+    bending: Bending | None = Field(None, description="In place of `critical_speed`.")
+
+    _rated_rad_s: float = PrivateAttr(math.nan)
+
+    def mount(self, rated_rad_s: float) -> None:
+        """Take the shaft's rated speed, and refuse what contradicts it."""
+        self._rated_rad_s = rated_rad_s
+        if self.critical_speed and self.bending:
+            raise InputError("critical_speed and bending say the same thing. Remove one.")
+        _ = self.critical_rad_s, self.runaway_rad_s, self.rated_torque_n_m
+
+    @cached_property
+    def rated_rad_s(self) -> float:
+        """The shaft's rated speed."""
+        return self._rated_rad_s
+
+    @property
+    def critical_rad_s(self) -> float | None:
+        """The first critical speed, as stated or by the lower estimate."""
+        return self.bending.rotor.bending_speeds_rad_s[0] if self.bending else self.critical_speed
+
+    @property
+    def rated_torque_n_m(self) -> float:
+        """The drive's torque at rated speed with the valve open."""
+        return self.drive_torque_n_m(self.rated_rad_s, 1.0)
+
+    @property
+    @abstractmethod
+    def runaway_rad_s(self) -> float:
+        """The speed that the worst fault reaches if nothing trips; it may be infinite."""
+
+    @abstractmethod
+    def drive_torque_n_m(self, speed_rad_s: float, opening: float) -> float:
+        """Return the steady torque in rated conditions, at an opening from 0 to 1."""
+
+    def worst_torque_n_m(self, speed_rad_s: float, opening: float) -> float:
+        """Return the steady torque in the worst conditions that the file states."""
+        return self.drive_torque_n_m(speed_rad_s, opening)
+
+    def worst_drive(self) -> Drive:
+        """Return the worst torque while the valve moves, starting from fully open."""
+        return lambda speed_rad_s, opening, step_s: self.worst_torque_n_m(speed_rad_s, opening)
+
+    def loss_torque_n_m(self, speed_rad_s: float, opening: float = 0.0) -> float:
+        """Return friction and drag, without load or brake."""
+        share = 1 - opening if self.drive_includes_drag else 1.0
+        drag_n_m = self.drag_torque * (speed_rad_s / self.rated_rad_s) ** 2
+        return self.friction_torque + share * drag_n_m
+
+    def free_acceleration_rad_s2(self, speed_rad_s: float) -> float:
+        """Return the worst acceleration: all load lost, with the valve open."""
+        loss_n_m = self.loss_torque_n_m(speed_rad_s, 1.0)
+        return (self.worst_torque_n_m(speed_rad_s, 1.0) - loss_n_m) / self.inertia
+
+    def opening_after(self, time_s: float) -> float:
+        """Return the valve's opening some time after the permit drops."""
+        moving_s = time_s - self.valve_dead_time
+        if moving_s >= self.valve_closing_time:
+            return 0.0
+        return 1.0 if moving_s <= 0 else 1 - moving_s / self.valve_closing_time

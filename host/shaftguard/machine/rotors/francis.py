@@ -1,0 +1,51 @@
+"""A Francis unit with its penstock and guide vanes."""
+
+from functools import cached_property
+from typing import Literal
+
+from pydantic import Field
+
+from shaftguard.files.schema import Power, Speed, Time
+from shaftguard.machine.rotors.base import Drive, Rotor
+from shaftguard.models.francis import FrancisUnit, WaterColumn
+
+
+class FrancisRotor(Rotor):
+    """A Francis unit. Its valve is the gate, and its worst fault a full load rejection."""
+
+    kind: Literal["francis"]
+    power: Power = Field(gt=0, description="At rated speed and full gate.")
+    runaway_speed: Speed = Field(gt=0, description="With no load and the gate open.")
+    water_starting_time: Time = Field(1.0, gt=0, description="The penstock's inertia.")
+    valve_closing_time: Time = Field(gt=0, le=3600, description="The gate's stroke.")
+
+    @cached_property
+    def unit(self) -> FrancisUnit:
+        """The model."""
+        return FrancisUnit(
+            self.power,
+            self.rated_rad_s,
+            self.runaway_speed,
+            self.inertia,
+            self.water_starting_time,
+            self.valve_dead_time,
+            self.valve_closing_time,
+        )
+
+    @property
+    def runaway_rad_s(self) -> float:
+        return self.runaway_speed
+
+    def drive_torque_n_m(self, speed_rad_s: float, opening: float) -> float:
+        return self.unit.torque_n_m(speed_rad_s, opening)
+
+    def worst_drive(self) -> Drive:
+        """A closing gate raises the head, which keeps the torque up."""
+        water = WaterColumn()
+
+        def torque_n_m(speed_rad_s: float, opening: float, step_s: float) -> float:
+            nonlocal water
+            water = self.unit.step_water(water.flow, opening, step_s)
+            return self.unit.torque_n_m(speed_rad_s, opening, water.head)
+
+        return torque_n_m

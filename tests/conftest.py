@@ -5,6 +5,8 @@ import pytest
 
 import shaftguard_cli
 
+pytest_plugins = ["support.virtual"]
+
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 

@@ -13,14 +13,15 @@ from shaftguard.errors import InputError, Refused
 
 PICO = "armv6m"
 """Machine code that runs on the RP2040 and on the RP2350's Arm cores."""
+RISC_V = "rv32imc"
 BYTECODE = "bytecode"
 """No machine code: for an interpreter without a native emitter, and too slow for a board."""
-ARCHITECTURES = (PICO, "rv32imc", "x64", BYTECODE)
+ARCHITECTURES = (PICO, RISC_V, "x64", BYTECODE)
 
 _MPY_VERSION = 6
 _MPY_SUB_VERSION = 3
 # By the number in sys.implementation._mpy. Numbers 4 to 8 are Thumb cores, which all run armv6m.
-_BY_NUMBER = {2: "x64", 11: "rv32imc"} | dict.fromkeys(range(4, 9), PICO)
+_BY_NUMBER = {2: "x64", 11: RISC_V} | dict.fromkeys(range(4, 9), PICO)
 _EMITTER = re.compile(r"^[ \t]*@micropython\.(?:viper|native)\b.*$", re.MULTILINE)
 _PACKAGE = Path(shaftguard_fw.__file__).parent
 

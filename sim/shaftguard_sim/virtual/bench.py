@@ -1,0 +1,122 @@
+"""A test bench in place of a machine: signal generators, current sources and switches."""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass
+from random import Random
+
+from shaftguard.errors import InputError
+from shaftguard.files.schema import suggest
+from shaftguard.labels import Labels
+from shaftguard.machine.fields import quantity
+from shaftguard.units import RPM, kind_of
+from shaftguard.units.numbers import quote
+from shaftguard_fw import codes, probe, shaft
+from shaftguard_fw.core import Core
+from shaftguard_fw.image import Image
+from shaftguard_fw.signals import INPUT, PROBE_SPEED, SPEED
+from shaftguard_sim.board import HEALTHY_CONTACTS, Toggles
+from shaftguard_sim.probes import Probe
+from shaftguard_sim.virtual.healthy import calibrations, counts_for, healthy_counts
+
+_MOST_TEETH_PER_S = 500_000
+
+
+@dataclass(frozen=True)
+class _Ramp:
+    start_s: float = 0.0
+    over_s: float = 0.0
+    first_rad_s: float = 0.0
+    last_rad_s: float = 0.0
+
+    def speed_rad_s(self, time_s: float) -> float:
+        done = min((time_s - self.start_s) / self.over_s, 1.0) if self.over_s else 1.0
+        return self.first_rad_s + (self.last_rad_s - self.first_rad_s) * done
+
+
+class Bench:
+    """At rest and healthy until told otherwise. It keeps its settings when the board restarts."""
+
+    def __init__(self) -> None:
+        self.contacts = HEALTHY_CONTACTS
+        self.adc_counts: list[int] = []
+        self._time_s = 0.0
+        self._image = b""
+        self._ramps: dict[str, _Ramp] = {}
+        self._values: dict[str, float | None] = {}
+        self._teeth: dict[str, int] = {}
+        self._probes: dict[str, tuple[str, Probe]] = {}
+        self._inputs: dict[str, int] = {}
+
+    def connect(self, image: bytes) -> bool:
+        """Wire up the shafts and inputs that a table image names."""
+        if image == self._image:
+            return False
+        self._image = image
+        core = Core(Image(image))
+        self._signals = signals = Labels.from_image(image).by_index
+        self._teeth, self._probes = {}, {}
+        for each in core.shafts:
+            name, first = signals[SPEED + each.number].name, each.words[shaft.FIRST_PROBE]
+            self._teeth[name] = core.probes[first].words[probe.TEETH]
+            for number in range(first, first + each.words[shaft.PROBES]):
+                edges = [math.pi * n / self._teeth[name] for n in range(2 * self._teeth[name])]
+                sensor = Probe(edges, 0.0, Random(number))
+                self._probes[signals[PROBE_SPEED + number].name] = (name, sensor)
+        self._calibrations = calibrations(core)
+        self._inputs = {signals[INPUT + n].name: n for n in range(len(self._calibrations))}
+        self.adc_counts = healthy_counts(core)
+        for name in self._values.keys() & self._inputs.keys():
+            self.set_input(name, self._values[name])
+        return False
+
+    def step(self, until_s: float, outputs: int) -> Toggles:
+        """Let time pass. The valve and the drive follow the permit."""
+        start_s, self._time_s = self._time_s, until_s
+        toggles: list[list[float]] = []
+        turning = False
+        for name, sensor in self._probes.values():
+            toggles.append([])
+            ramp = self._ramps.get(name)
+            if ramp and until_s > start_s:
+                speeds = ramp.speed_rad_s(start_s), ramp.speed_rad_s(until_s)
+                sensor.sweep(toggles[-1], start_s, until_s - start_s, *speeds)
+            turning = turning or bool(ramp and ramp.last_rad_s)
+        contacts = HEALTHY_CONTACTS
+        if not outputs & codes.OUTPUT_PERMIT:
+            contacts |= 1 << codes.CONTACT_VALVE_FEEDBACK
+        elif turning:
+            contacts |= 1 << codes.CONTACT_DRIVE_ON
+        self.contacts = contacts
+        return toggles
+
+    def set_speed(self, rpm: float, over_s: float, name: str | None) -> None:
+        """Ramp one shaft, or all of them, from its present speed."""
+        names = [self._find(name, self._teeth, "shaft")] if name else list(self._teeth)
+        for each in names or [self._find("", (), "shaft")]:
+            most_rpm = 60 * _MOST_TEETH_PER_S / self._teeth[each]
+            if not (0 <= rpm <= most_rpm and 0 <= over_s < math.inf):
+                raise InputError(f"give a speed from 0 to {most_rpm:.0f} rpm, and a time from 0.")
+            present = self._ramps.get(each, _Ramp()).speed_rad_s(self._time_s)
+            self._ramps[each] = _Ramp(self._time_s, over_s, present, rpm * RPM)
+
+    def set_input(self, name: str, value: float | str | None) -> None:
+        """Give an input a value: text with a unit, a number in SI, or None for a broken wire."""
+        number = self._inputs[self._find(name, self._inputs, "input")]
+        signal = self._signals[INPUT + number]
+        if isinstance(value, str):
+            value = quantity(value, kind_of(signal.unit))
+        self._values[name] = value
+        table = self._calibrations[number]
+        self.adc_counts[number] = counts_for(table, None if value is None else signal.word(value))
+
+    def set_probe(self, name: str, working: bool) -> None:
+        """Silence a probe such as "main.probe1", or mend it."""
+        self._probes[self._find(name, self._probes, "probe")][1].is_dead = not working
+
+    def _find(self, name: str, known: Collection[str], what: str) -> str:
+        if name in known:
+            return name
+        if not self._image:
+            raise InputError(f"the board knows no {what} yet. Flash a machine first.")
+        raise InputError(f"{quote(name)} is no {what}. {suggest(name, list(known))}")

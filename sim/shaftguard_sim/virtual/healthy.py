@@ -1,0 +1,77 @@
+"""Finds ADC counts for the inputs of a table image, with no machine file to go by."""
+
+from collections.abc import MutableSequence
+from itertools import groupby
+
+from shaftguard.machine.transmitter import ADC_FULL_COUNTS
+from shaftguard_fw import probe, rules, shaft, table
+from shaftguard_fw.core import Core
+from shaftguard_fw.signals import DERIVED, INPUT, MOST_INPUTS, RAW, SPEED, UNKNOWN
+
+_Table = MutableSequence[int]
+_STEPS = 128
+_ROUNDS = 2  # a limit on one input may depend on another
+# Shares of the trip speed, and how much it matters to be healthy there.
+_SPEEDS = ((0.0, 100), (0.45, 1), (0.9, 1))
+
+
+def calibrations(core: Core) -> list[_Table]:
+    """The table from counts to value of each input, in order."""
+    inputs = range(INPUT, INPUT + MOST_INPUTS)
+    return [each for each in core.tables.tables if each[table.OUTPUT] in inputs]
+
+
+def counts_for(calibration: _Table, word: float | None) -> int:
+    """The counts that read nearest to a value, or for None those of a failed sensor."""
+    low, high = _valid_counts(calibration)
+    if word is None:
+        return 0 if low > 0 else ADC_FULL_COUNTS
+    rising = table.look_up(calibration, low, 0) < table.look_up(calibration, high, 0)
+    while high - low > 1:
+        middle = (low + high) // 2
+        if (table.look_up(calibration, middle, 0) < word) == rising:
+            low = middle
+        else:
+            high = middle
+    return min(low, high, key=lambda counts: abs(table.look_up(calibration, counts, 0) - word))
+
+
+def healthy_counts(core: Core) -> list[int]:
+    """For each input, the middle of the widest band in which no limit acts, or the fewest do."""
+    ends = [_valid_counts(each) for each in calibrations(core)]
+    raw = slice(RAW, RAW + len(ends))
+    core.signals[raw] = [(low + high) // 2 for low, high in ends]
+    for number, (low, high) in [*enumerate(ends)] * _ROUNDS:
+        scored = []
+        for step in range(_STEPS + 1):
+            core.signals[RAW + number] = counts = low + (high - low) * step // _STEPS
+            scored.append((sum(weight * _breaches(core, at) for at, weight in _SPEEDS), counts))
+        bands = [list(band) for _, band in groupby(scored, key=lambda each: each[0])]
+        best = min(bands, key=lambda band: (band[0][0], -len(band)))
+        core.signals[RAW + number] = best[len(best) // 2][1]
+    return list(core.signals[raw])
+
+
+def _valid_counts(calibration: _Table) -> tuple[int, int]:
+    return calibration[table.AXES], calibration[table.AXES + calibration[table.X_POINTS] - 1]
+
+
+def _breaches(core: Core, share_of_trip: float) -> int:
+    signals, words = core.signals, core.rules.words
+    for each in core.shafts:
+        p = core.probes[each.words[shaft.FIRST_PROBE]].words
+        teeth = p[probe.TEETH] if p[probe.UNEVEN] else 1
+        trip = teeth * p[probe.SPEED_MANTISSA] * 2 ** p[probe.SPEED_EXPONENT] / p[probe.TRIP_TICKS]
+        signals[SPEED + each.number] = round(share_of_trip * trip)
+    core.tables.update()
+    count = 0
+    for at in core.rules.positions:
+        index, limit_index = words[at + rules.SIGNAL], words[at + rules.LIMIT_SIGNAL]
+        is_permissive = words[at + rules.ACTIONS] == rules.ACTION_BLOCK_RESET
+        if (INPUT <= index < SPEED or index >= DERIVED or limit_index) and not (
+            is_permissive and share_of_trip
+        ):
+            excess = signals[index] - words[at + rules.LIMIT] - signals[limit_index]
+            beyond = -excess if words[at + rules.ACTS_BELOW] else excess
+            count += beyond > 0 or signals[index] == UNKNOWN
+    return count

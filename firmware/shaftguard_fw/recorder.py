@@ -9,6 +9,7 @@ from .codes import (
     CAUSE_BARRED_SPEED,
     CAUSE_IMAGE_CORRUPT,
     CAUSE_NONE,
+    CAUSE_OVERSPEED,
     EVENT_RESET,
     EVENT_RESET_REFUSED,
     EVENT_TRIP,
@@ -203,6 +204,11 @@ class Recorder:
         position = self.record(kind, ring[at + CAUSE], ring[at + SOURCE], ring[at + VALUE])
         if kind == EVENT_TRIP:
             log[layout.TRIPS] += 1
+            if ring[at + CAUSE] == CAUSE_OVERSPEED:
+                # The guard's trip is latched before the scan has read the teeth that caused it.
+                speed = self._signals[ring[at + SOURCE]]
+                if ring[at + VALUE] < speed < UNKNOWN:
+                    log[position + layout.VALUE] = speed
             layout.follow_peaks(log, position)
             if self.traces and not self.undisturbed:
                 self.save_due = False

@@ -53,7 +53,7 @@ PROBE_UNKNOWN = const(0xFFFF)
 SPAN_MS = const(5000)
 MOST_BUFFERS = const(5)  # four trips and the wait for the next
 _LEAST_BUFFERS = const(3)
-_BUDGET_WORDS = const(12_800)
+_BUDGET_WORDS = const(12_900)
 _SHORTEST_PERIOD_MS = const(10)
 _GOOD_PERIOD_MS = const(20)
 
@@ -126,6 +126,11 @@ def number_of(trace: ptr16) -> int:
     return trace[NUMBER] << 16 | trace[NUMBER + 1]
 
 
+def row_words(channels: "list[int]") -> int:
+    # A shaft's speed and its acceleration take two words each.
+    return 2 + len(channels) + sum(SPEED <= each < PROBE_SPEED for each in channels)
+
+
 def _channels(core: "Core") -> "list[int]":
     read = {core.rules.words[at + SIGNAL] for at in core.rules.positions}
     for table in core.tables.tables:
@@ -150,21 +155,21 @@ class Traces:
 
     def __init__(self, core: "Core", scan_us: int) -> None:
         channels = _channels(core)
-        row_words = 2 + len(channels) + sum(SPEED <= each < PROBE_SPEED for each in channels)
-        count = _BUDGET_WORDS // (HEADER_WORDS + _rows(_GOOD_PERIOD_MS) * row_words)
+        width = row_words(channels)
+        count = _BUDGET_WORDS // (HEADER_WORDS + _rows(_GOOD_PERIOD_MS) * width)
         count = max(_LEAST_BUFFERS, min(MOST_BUFFERS, count))
         step_ms = max(1, (scan_us + 999) // 1000)
         period_ms = step_ms
         while (
             period_ms < _SHORTEST_PERIOD_MS
-            or count * (HEADER_WORDS + _rows(period_ms) * row_words) > _BUDGET_WORDS
+            or count * (HEADER_WORDS + _rows(period_ms) * width) > _BUDGET_WORDS
         ):
             period_ms += step_ms
         rows = _rows(period_ms)
-        header = [EMPTY, 0, 0, rows, row_words, 0, 0, 0, period_ms, len(channels)] + channels
+        header = [EMPTY, 0, 0, rows, width, 0, 0, 0, period_ms, len(channels)] + channels
         self.buffers = []
         for _ in range(count):
-            trace = array("H", bytearray(2 * (HEADER_WORDS + rows * row_words)))
+            trace = array("H", bytearray(2 * (HEADER_WORDS + rows * width)))
             for index, word in enumerate(header):
                 trace[index] = word
             self.buffers.append(trace)

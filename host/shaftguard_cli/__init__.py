@@ -11,6 +11,9 @@ from shaftguard.errors import InputError, Refused
 COMMANDS: tuple[str, ...] = (
     "init",
     "status",
+    "monitor",
+    "reset",
+    "events",
     "sim",
     "replay",
     "design",

@@ -25,6 +25,11 @@ class Rule:
     gate_low: int
     gate_high: int
 
+    @property
+    def has_margin(self) -> bool:
+        """Whether it is a limit to keep away from, and not a band to pass through or a fault."""
+        return self.cause not in ("sensor_fault", "barred_speed", "start_timeout")
+
 
 class ImageInfo:
     """A decoded image. Raises InputError if it is damaged."""

@@ -42,7 +42,6 @@ _SCAN = {
     "worst_us": registers.WORST_SCAN_US,
     "overruns": registers.SCAN_OVERRUNS,
 }
-# Start permissives and barred ranges are no margins of a running machine.
 _MARGIN_ROLES = ("trip", "alarm", "standby")
 
 
@@ -152,6 +151,15 @@ class Status:
             for index in range(len(signals) // 2)
         ]
 
+    @property
+    def tripping(self) -> set[str]:
+        """The names of the signals that have a trip limit, whether or not it applies now."""
+        if self.image is None:
+            return set()
+        watched = {r.signal for r in self.image.rules if r.role == "trip" and r.has_margin}
+        speeds = range(at.SPEED, at.SPEED + len(self.image.trip_rpm))
+        return {self._signal(index).name for index in (*watched, *speeds)}
+
     def describe(self, reason: tuple[str, int] | None) -> dict[str, str] | None:
         """Return a first-out or a refusal with its source's name."""
         return {"cause": reason[0], "source": self._signal(reason[1]).name} if reason else None
@@ -229,9 +237,7 @@ class Status:
         return self.image.signal(index) if self.image else unnamed(index)
 
     def _applies(self, rule: Rule) -> bool:
-        if rule.cause in ("sensor_fault", "barred_speed", "start_timeout"):
-            return False
-        return rule.gate_low <= self._words[rule.gate_signal] <= rule.gate_high
+        return rule.has_margin and rule.gate_low <= self._words[rule.gate_signal] <= rule.gate_high
 
     def _limit_word(self, rule: Rule) -> int:
         return rule.limit + self._words[rule.limit_signal]

@@ -12,7 +12,7 @@ _STATE_STYLES = {"running": "bold green", "tripped": "bold red", "no_image": "bo
 _STATE_HINTS = {
     "waiting": "for the first reset since boot",
     "stopped": "at rest; a reset gives the permit again",
-    "no_image": "the table image is missing or damaged; run shaftguard flash",
+    "no_image": "it is missing or damaged; run shaftguard flash",
 }
 _NOTES = {
     "recording_trace": "recording the trip's trace",

@@ -1,0 +1,1 @@
+"""The board's event log and trip traces: fetched, decoded and exported."""

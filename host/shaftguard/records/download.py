@@ -1,0 +1,148 @@
+"""Fetches a running board's records, saved or not."""
+
+import contextlib
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+
+from shaftguard.board.image_info import ImageInfo
+from shaftguard.board.link import Link, Rejected
+from shaftguard.board.status import Summary
+from shaftguard.errors import InputError, Refused
+from shaftguard.records import events, traces
+from shaftguard.records.archive import Archive
+from shaftguard.records.events import RECORD, Event, Record
+from shaftguard.records.traces import Trace
+from shaftguard_fw import log, log_store, registers
+from shaftguard_fw.trace import MOST_BUFFERS
+
+_ATTEMPTS = 3
+_CLOSING_S = 30.0
+
+
+@dataclass
+class Records:
+    """Events and traces, oldest first. `warnings` name what could not be read."""
+
+    summary: Summary
+    events: list[Event] = field(default_factory=list)
+    traced: set[int] = field(default_factory=set)
+    """The numbers of the events that have a trace on the board."""
+    traces: list[Trace] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def as_json(self) -> dict[str, object]:
+        """Return all but the traces as plain values."""
+        listed = [each.as_json() | {"trace": each.number in self.traced} for each in self.events]
+        return {"events": listed, "counters": self.summary.counters, "warnings": self.warnings}
+
+
+def download(link: Link, *, with_traces: bool = False) -> Records:
+    """Return the event log and, if asked, the traces, waiting for one that is still recording."""
+    for _ in range(_ATTEMPTS):
+        before = _after_recording(link) if with_traces else link.summary()
+        # A save replaces the archive and a trip reuses a buffer, and either spoils what was read.
+        with contextlib.suppress(Rejected):
+            records = _Download(link, before).run(with_traces)
+            after = link.summary()
+            if _version(after) == _version(before) and not (
+                records.warnings and _saved(before, after)
+            ):
+                return records
+    raise Refused(f"{link.port}: the board's records kept changing as they were read. Try again.")
+
+
+def _version(summary: Summary) -> tuple[int, ...]:
+    return summary.counters["boots"], summary.counters["trips"], summary.archive_bytes
+
+
+def _saved(before: Summary, after: Summary) -> bool:
+    return "unsaved_records" in before.flags and "unsaved_records" not in after.flags
+
+
+def _after_recording(link: Link) -> Summary:
+    deadline = time.monotonic() + _CLOSING_S
+    while "recording_trace" in (summary := link.summary()).flags and time.monotonic() < deadline:
+        time.sleep(0.05)
+    return summary
+
+
+class _Download:
+    def __init__(self, link: Link, summary: Summary) -> None:
+        self._link = link
+        self._records = Records(summary)
+        self._archive = Archive(
+            partial(link.read_file, registers.FILE_ARCHIVE), summary.archive_bytes
+        )
+        image = link.image(summary)
+        self._images: dict[int, ImageInfo | None] = (
+            {image.checksum & log.WORD_MASK: image} if image else {}
+        )
+
+    def run(self, with_traces: bool) -> Records:
+        result = self._records
+        logged = {record.identity: record for record in self._read_log()}
+        found: dict[object, tuple[Record, Callable[[], bytes]]] = {}
+        for record, fetch in self._find_traces():
+            if record.identity not in found and len(found) < log_store.KEPT_TRACES:
+                found[record.identity] = record, fetch
+        older = [record for record, _ in reversed(found.values()) if record.identity not in logged]
+        for record in events.fill_in_dates([*older, *logged.values()]):
+            event = events.decode(record, self._image(record.image))
+            result.events.append(event)
+            if record.identity in found:
+                result.traced.add(record.number)
+                if with_traces:
+                    self._fetch_trace(event, record.image, found[record.identity][1])
+        return result
+
+    def _read_log(self) -> list[Record]:
+        count = self._records.summary.counters["events"]
+        size = min(count, log.CAPACITY) * RECORD.size
+        ring = self._link.read_file(registers.FILE_EVENTS, 4 * log.HEADER_WORDS, size)
+        # Events that came meanwhile have overwritten the oldest.
+        first = max(0, self._link.summary().counters["events"] - log.CAPACITY)
+        return [
+            Record.unpack(number, ring[number % log.CAPACITY * RECORD.size :][: RECORD.size])
+            for number in range(first, count)
+        ]
+
+    def _find_traces(self) -> Iterator[tuple[Record, Callable[[], bytes]]]:
+        """Yield each trace's trip and a way to fetch it, newest first."""
+        in_ram = []
+        for file in range(registers.FILE_TRACES, registers.FILE_TRACES + MOST_BUFFERS):
+            with contextlib.suppress(Rejected, InputError):  # most boards have fewer buffers
+                header = traces.Header.unpack(self._link.read_file(file, 0, traces.HEADER_BYTES))
+                if header.is_complete:
+                    in_ram.append(
+                        (header.record, partial(self._link.read_file, file, 0, header.size))
+                    )
+        yield from sorted(in_ram, key=lambda each: -each[0].number)
+        for entry in self._archive.entries:
+            if entry.kind == log_store.KIND_TRACE:
+                try:
+                    header = traces.Header.unpack(self._archive.peek(entry, traces.HEADER_BYTES))
+                    yield header.record, partial(self._archive.payload, entry)
+                except InputError as error:
+                    self._records.warnings.append(f"a saved trace cannot be read: {error}")
+
+    def _fetch_trace(self, event: Event, image_id: int, fetch: Callable[[], bytes]) -> None:
+        try:
+            image = self._image(image_id)
+            if image is None:
+                raise InputError("the board no longer has its table image")
+            self._records.traces.append(traces.decode(fetch(), event, image))
+        except InputError as error:
+            self._records.warnings.append(f"trip {event.number}'s trace cannot be read: {error}")
+
+    def _image(self, image_id: int) -> ImageInfo | None:
+        if image_id not in self._images:
+            self._images[image_id] = None
+            for entry in self._archive.entries:
+                if entry.kind == log_store.KIND_IMAGE and entry.image == image_id:
+                    try:
+                        self._images[image_id] = ImageInfo(self._archive.payload(entry))
+                    except InputError as error:
+                        self._records.warnings.append(f"a saved image cannot be read: {error}")
+        return self._images[image_id]

@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: test lint test-pico
+.PHONY: demo test lint test-pico
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
@@ -24,3 +24,18 @@ $(EMULATOR): tests/pico/emulator/package-lock.json
 # UF2 is the path of a MicroPython image for the RP2040. Without it the tests skip.
 test-pico: .venv/installed $(if $(UF2),$(EMULATOR))
 	UF2="$(UF2)" $(BIN)/pytest -q -rsfE -n auto tests/pico
+
+DEMO := francis/load-rejection wind-v15/oil-loss air-cone/air-loss
+EXAMPLES := host/shaftguard/examples
+
+# Opens the pages only where there is a display.
+demo: .venv/installed
+	@set -e; for run in $(DEMO); do \
+		example=$${run%/*}; page=build/demo/$$example.html; \
+		$(BIN)/shaftguard sim $(EXAMPLES)/$$example/machine.toml \
+			$(EXAMPLES)/$$example/scenarios/$${run#*/}.toml -v --plot build/demo --html $$page; \
+		echo "See $$page or build/demo/$${run#*/}.png"; echo; \
+		if [ -n "$$DISPLAY$$WAYLAND_DISPLAY" ] || [ "$$(uname)" = Darwin ]; then \
+			$(BIN)/python -m webbrowser -t "file://$$PWD/$$page" >/dev/null 2>&1 & \
+		fi; \
+	done

@@ -1,0 +1,1 @@
+"""The machine itself: rotors, bearings and supplies, in plain floats and SI."""

@@ -1,0 +1,156 @@
+"""Bearings: the true film from the full models, under the true supply, load and temperature."""
+
+from abc import ABC, abstractmethod
+
+from shaftguard.machine import bearings as tables
+from shaftguard.models.hydrostatic import SEATED_FILM_M
+from shaftguard.units import RPM, Kind
+from shaftguard_sim.plants.bench import Quantity
+from shaftguard_sim.plants.rotor import Rotor
+from shaftguard_sim.plants.sampled import Sampled
+
+_CREEP = 0.01  # of the rated speed: contact below this does no harm
+_CONTACT = 0.1  # of the least film
+_LIGHTEST, _HEAVIEST = 0.01, 100.0  # of the stated load
+_TEMPERATURES_K = (200.0, 600.0)
+
+
+class Bearing(ABC):
+    """One film. Contact is recorded, but does not brake the rotor."""
+
+    def __init__(
+        self,
+        name: str,
+        table: tables.FedBearing | tables.SelfActingBearing,
+        rotor: Rotor,
+    ) -> None:
+        self.name, self.rotor = name, rotor
+        self.film_m = 0.0
+        self._bench = bench = rotor.bench
+        self._load_factor = bench.factor(f"{name}.load")
+        self._stated_n = table.load
+        self._load = getattr(table, "load_input", None) or f"{name}.load"
+        self._owns_load = self._load not in bench.values
+        if self._owns_load:
+            normal_n = self._natural_load_n()
+            load = Quantity(
+                Kind.FORCE,
+                "kN" if normal_n > 1e4 else "N",
+                normal_n,
+                "state",
+                0.0,
+                _HEAVIEST * normal_n,
+            )
+            bench.declare(self._load, load)
+        self._temperature = ""
+        if normal_k := getattr(table, "oil_temperature", getattr(table, "water_temperature", 0)):
+            self._temperature = getattr(table, "temperature_input", None) or f"{name}.temperature"
+            warmth = Quantity(Kind.TEMPERATURE, "degC", normal_k, "setting", *_TEMPERATURES_K)
+            bench.declare(self._temperature, warmth)
+        self._film = f"{name}.film"
+        self._contact_m = self._harmless_rad_s = 0.0
+
+    @property
+    def is_touching_down(self) -> bool:
+        """Whether it rubs at a speed that harms it."""
+        return self.film_m <= self._contact_m and self.rotor.speed > self._harmless_rad_s
+
+    def describe_touchdown(self) -> str:
+        """Return its name and the speed."""
+        return f"{self.name} at {self.rotor.speed / RPM:.5g} rpm"
+
+    def declare_film(self) -> None:
+        """Add the film as a signal, with its steady value as the normal one."""
+        self.step(0.0)
+        self._bench.declare(self._film, Quantity(Kind.LENGTH, "um", self.film_m))
+
+    def step(self, step_s: float) -> None:
+        """Advance the film. A step of zero gives the steady one."""
+        values = self._bench.values
+        if self._owns_load and self._load not in self._bench.forced:
+            values[self._load] = self._natural_load_n()
+        values[self._film] = self.film_m = self._next_film_m(step_s, *self._conditions())
+
+    def _conditions(self) -> tuple[float, float | None]:
+        values = self._bench.values
+        load_n = max(values[self._load], _LIGHTEST * self._stated_n)
+        return load_n, values[self._temperature] if self._temperature else None
+
+    def _natural_load_n(self) -> float:
+        return self._stated_n * self._load_factor
+
+    @abstractmethod
+    def _next_film_m(self, step_s: float, load_n: float, temperature_k: float | None) -> float: ...
+
+
+class FedBearing(Bearing):
+    """A film of oil or air that follows its supply at once."""
+
+    def __init__(self, name: str, table: tables.FedBearing, rotor: Rotor) -> None:
+        super().__init__(name, table, rotor)
+        self.table = table
+        self._contact_m = _CONTACT * table.least_film_m
+        self._harmless_rad_s = _CREEP * rotor.shaft.rated_speed
+        normal = table.supply_pressure, table.load
+        flow = "flow_m3_s" if isinstance(table, tables.OilFedBearing) else "mass_flow_kg_s"
+        self._steady_film_m = Sampled(table, "film_m", normal)
+        self._steady_flow = Sampled(table, flow, normal)
+
+    def demand(self, supply_pa: float) -> float:
+        """Return what all such bearings draw in a steady state: m³/s of oil, or kg/s of air."""
+        return self.table.count * self._steady_flow(supply_pa, *self._conditions())
+
+    def _next_film_m(self, step_s: float, load_n: float, temperature_k: float | None) -> float:
+        supply_pa = self._bench.values[self.table.supply_input]
+        return self._steady_film_m(supply_pa, load_n, temperature_k)
+
+
+class Pad(FedBearing):
+    """A hydrostatic pad, whose film takes time to lift and to be squeezed out."""
+
+    table: tables.HydrostaticPad
+
+    def __init__(self, name: str, table: tables.HydrostaticPad, rotor: Rotor) -> None:
+        super().__init__(name, table, rotor)
+        self._contact_m = max(self._contact_m, SEATED_FILM_M)
+        self._warm_to(table.oil_temperature)
+
+    def demand(self, supply_pa: float) -> float:
+        supply_pa -= self.table.valve_drop
+        load_n = self._conditions()[0]
+        return self.table.count * self._fed.flow_m3_s(supply_pa, load_n, self._viscosity_pa_s)
+
+    def _natural_load_n(self) -> float:
+        return super()._natural_load_n() * self.rotor.thrust_share
+
+    def _warm_to(self, temperature_k: float | None) -> None:
+        self._temperature_k = temperature_k
+        self._fed = self.table.fed_pad(temperature_k)
+        self._viscosity_pa_s = self.table.viscosity_pa_s(temperature_k)
+
+    def _next_film_m(self, step_s: float, load_n: float, temperature_k: float | None) -> float:
+        if temperature_k != self._temperature_k:
+            self._warm_to(temperature_k)
+        supply_pa = self._bench.values[self.table.supply_input] - self.table.valve_drop
+        if step_s:
+            return self._fed.step(self.film_m, supply_pa, load_n, self._viscosity_pa_s, step_s)[0]
+        return max(self._fed.film_m(supply_pa, load_n, self._viscosity_pa_s), SEATED_FILM_M)
+
+
+class SelfActing(Bearing):
+    """A film that speed makes. It rubs at every start and stop, which is no touchdown."""
+
+    def __init__(self, name: str, table: tables.SelfActingBearing, rotor: Rotor) -> None:
+        running_n = table.running_load_n if isinstance(table, tables.SpiralGroove) else table.load
+        # The thrust that running adds is taken to grow with the speed squared.
+        self._thrust = (running_n - table.load) / rotor.shaft.rated_speed**2
+        super().__init__(name, table, rotor)
+        self._contact_m = table.lift_off_film
+        self._harmless_rad_s = table.barred_below_rad_s()
+        self._steady_film_m = Sampled(table, "film_m", (rotor.shaft.rated_speed, running_n))
+
+    def _natural_load_n(self) -> float:
+        return (self._stated_n + self._thrust * self.rotor.speed**2) * self._load_factor
+
+    def _next_film_m(self, step_s: float, load_n: float, temperature_k: float | None) -> float:
+        return self._steady_film_m(self.rotor.speed, load_n, temperature_k)

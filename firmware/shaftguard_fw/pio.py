@@ -19,7 +19,7 @@ CYCLES_PER_TICK = const(5)
 # that differs from the filtered level sets the machine's IRQ flag.
 CAPTURE = (
     # .side_set 1
-    0xC010,  # rising:    irq nowait 0 rel    side 0
+    0xC010,  # rising:    irq 0 rel           side 0
     0x008F,  #            jmp y-- low_tick    side 0
     0xB046,  #            mov y, isr          side 1
     0x503E,  #            in x, 30            side 1
@@ -31,7 +31,7 @@ CAPTURE = (
     0xB147,  # high:      mov y, osr          side 1 [1]
     0x114B,  # high_tick: jmp x-- high_test   side 1 [1]
     0x10C9,  # high_test: jmp pin high        side 1
-    0xD010,  #            irq nowait 0 rel    side 1
+    0xD010,  #            irq 0 rel           side 1
     0x108A,  #            jmp y-- high_tick   side 1
     0xA147,  # low:       mov y, osr          side 0 [1]
     0x0150,  # low_tick:  jmp x-- low_test    side 0 [1]

@@ -33,6 +33,7 @@ class Board:
     """Boots at time 0 with no permit. The two clocks may start anywhere, to meet a wrap."""
 
     def __init__(self, image: bytes, clock_us: int = 0, capture_ticks: int = 0) -> None:
+        self.image = image
         self.core = Core(Image(image))
         self.labels = Labels.from_image(image)
         self.inputs = Inputs()
@@ -69,7 +70,7 @@ class Board:
         return STATES[self.core.latch.state]
 
     def arm(self) -> None:
-        """Give the permit without a reset's checks, for a run that begins with the shaft turning."""
+        """Give the permit without a reset's checks, for a run that begins at speed."""
         self.core.latch.reset()
         self._events_taken = self.core.events.count
 

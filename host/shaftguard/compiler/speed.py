@@ -59,7 +59,7 @@ def probe_record(tuning: Tuning, speed: Signal) -> list[int]:
         probe.CANNOT_STOP_SPEED: speed_word(speed, tuning.cannot_stop_rad_s),
         probe.VOTE_HOLD_MS: milliseconds(tuning.window_s + 2 * tuning.scan_s),
         probe.CHATTER_MS: milliseconds(
-            min(max(_LEAST_CHATTER_S, tuning.confirm * tuning.window_s), 10)
+            min(max(_LEAST_CHATTER_S, tuning.confirm * tuning.trip_period_s), 10)
         ),
         probe.FILTER_TICKS: math.floor(tuning.filter_s * TICKS_PER_S + 1e-6),
         probe.DEAD_TICKS: math.floor(tuning.dead_s * TICKS_PER_S) & ~3,

@@ -27,6 +27,7 @@ _LIMIT_FLOOR = 0.01
 _DERIVED_FLOOR = 1.0
 _MOST_VALUES = 1024
 _MOST_DERIVED_VALUES = 400
+_ROUNDING = 2**-12  # of a segment's rise: the firmware's fractions have 14 bits
 _CUTS = 4  # samples across each segment while fitting
 _DENSE_POINTS = {1: 2003, 2: 61}  # primes, so that the proof does not fall on the fit's samples
 
@@ -150,10 +151,10 @@ def _refine(
     """Halve the worst segments until each axis adds under a quarter of the tolerance."""
     while True:
         exact, shortfall = _shortfall(model, axes)
-        error = np.abs(shortfall) / np.maximum(np.abs(exact), floor)
-        along = (error[::_CUTS].max(axis=0), error[:, ::_CUTS].max(axis=1))
+        scale = np.maximum(np.abs(exact), floor)
+        along = [_error_along(exact, shortfall, scale), _error_along(exact.T, shortfall.T, scale.T)]
         segments = [
-            (along[number][_CUTS * index : _CUTS * (index + 1)].max(), number, (a + b) // 2)
+            (along[number][index], number, (a + b) // 2)
             for number, axis in enumerate(axes)
             for index, (a, b) in enumerate(pairwise(axis))
             if b - a > 1
@@ -169,6 +170,16 @@ def _refine(
         axes = [sorted(axis) for axis in grown]
 
 
+def _error_along(exact: Floats, shortfall: Floats, scale: Floats) -> list[float]:
+    """Return each segment's worst error along the rows that lie on breakpoints."""
+    errors = []
+    for start in range(0, exact.shape[1] - 1, _CUTS):
+        segment = np.s_[::_CUTS, start : start + _CUTS + 1]
+        rounding = np.ptp(exact[segment], axis=1, keepdims=True) * _ROUNDING
+        errors.append(float(((np.abs(shortfall[segment]) + rounding) / scale[segment]).max()))
+    return errors
+
+
 def _lift(model: Callable[[int, int], float], axes: list[list[int]]) -> Floats:
     """Return the values at the breakpoints, raised until the lines between them clear the model."""
     exact, shortfall = _shortfall(model, axes)
@@ -180,8 +191,8 @@ def _lift(model: Callable[[int, int], float], axes: list[list[int]]) -> Floats:
             cell = np.s_[
                 _CUTS * row : _CUTS * row + _CUTS + 1, _CUTS * column : _CUTS * column + _CUTS + 1
             ]
-            # Between samples the model may bulge further. The firmware's fractions have 14 bits.
-            needed = 1.34 * shortfall[cell].max() + np.ptp(nodes[corners]) / 4096 + 2
+            # Between samples the model may bulge further.
+            needed = 1.34 * shortfall[cell].max() + np.ptp(nodes[corners]) * _ROUNDING + 2
             lift[corners] = np.maximum(lift[corners], needed)
     return np.ceil(nodes + lift)
 

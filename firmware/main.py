@@ -4,6 +4,7 @@
 # replaces that one file, so this loader has to suit every release: keep it small and unchanged.
 
 import binascii
+import gc
 import hashlib
 import json
 import sys
@@ -30,6 +31,9 @@ def check_code(slot: str) -> None:
 def start() -> None:
     with open(ROOT + "active") as active:
         slot = ROOT + active.read().strip()
+    # Nothing on the heap ever moves. Code loaded among uncollected garbage would leave no gap
+    # long enough for a ring or a trace.
+    gc.threshold(16_000)  # type: ignore[attr-defined]
     check_code(slot)
     sys.path[:] = [slot, ".frozen"]  # no other file on the board can stand in for a module
     from shaftguard_fw import runtime

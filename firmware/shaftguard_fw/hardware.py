@@ -99,7 +99,7 @@ class Hardware:
             self.ports.append(UartPort(settings))
 
     def make_ring(self, words: int) -> "ptr32":
-        return self._capture.make_ring(words)  # type: ignore[return-value]
+        return bytearray(4 * words)
 
     def start(self, core: Core) -> int:
         # Tests the guard and sets it running, without a permit. Returns a SELF_TEST number.
@@ -118,7 +118,6 @@ class Hardware:
 
     now_us = staticmethod(ticks_us)
 
-    @micropython.native
     def wait_for_scan(self, period_us: int) -> None:
         # Serves the ports until a scan is due. After a stall there is no burst to catch up.
         last_us = self._due_us
@@ -154,18 +153,15 @@ class Hardware:
         write_guard(self._guard_state, outputs, core.vote_table)
         write_relays(self._pins_state, outputs)
 
-    @micropython.native
     def route_probe(self, number: int, to_test_signal: bool) -> None:
         # The switch can make or cut short one edge: restart the probe after it.
         guard = self._guard
         route(guard.state, number, guard.test_pin if to_test_signal else guard.probe_pins[number])
 
-    @micropython.native
     def set_test_half_period(self, cycles: int) -> None:
         # In cycles of SYSTEM_HZ, from the signal's next edge. 0 stops it.
         generate(self._guard.state, cycles)
 
-    @micropython.native
     def feed_watchdog(self, timeout_ms: int) -> None:
         # At most 8388 ms.
         mem32[_WATCHDOG_LOAD] = timeout_ms * WATCHDOG_TICKS_PER_MS

@@ -1,7 +1,7 @@
 # What the board knows about itself: why it started, how its scans keep time, and what is broken.
 
 from .codes import CAUSE_NONE
-from .compat import const, micropython
+from .compat import const
 
 # These numbers leave the board in logs and Modbus registers. None is ever reused.
 RESET_POWER = const(1)  # or a brown-out, or the RUN pin
@@ -40,7 +40,6 @@ class Health:
         self._started_us = -1
         self._stall_excused = False
 
-    @micropython.native
     def record_scan(self, started_us: int, ended_us: int) -> bool:
         # A scan overruns if it outlasts its period or starts half a period late. Returns
         # whether a new beat has begun.

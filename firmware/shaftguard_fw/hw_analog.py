@@ -8,7 +8,7 @@ from uctypes import addressof
 from . import board_settings as board
 from . import hw_chip as chip
 from .compat import TYPE_CHECKING, const, micropython
-from .hw_chip import Channel, aligned, registers, ring_of
+from .hw_chip import Channel, registers, ring_of
 
 if TYPE_CHECKING:
     from collections.abc import MutableSequence
@@ -109,14 +109,14 @@ class Analog:
         for channel in order:
             ADC(Pin(board.FIRST_ADC_PIN + channel))
         count = _ADC_SAMPLES * len(order)
-        samples = aligned(4 * count, 4)
-        mover, restarter = self._channels = [Channel(), Channel()]
+        samples = memoryview(bytearray(4 * count))
+        (mover,) = self._channels = [Channel()]
         self._describe(samples, len(order), [order.index(channel) for channel in channels])
         # One sample lost to a full FIFO would put every later one in another input's place.
         self.state[_STATUS] = chip.ADC + _ADC_FCS
         self.state[_STATUS_MASK] = _ADC_OVERFLOWED
-        restarter.prepare_restart(mover.address + chip.DMA_WRITE_AND_START, addressof(samples))
-        control = {"treq_sel": chip.ADC_REQUEST, "chain_to": restarter.number, "irq_quiet": 0}
+        rewinder = mover.make_rewinder(samples)
+        control = {"treq_sel": chip.ADC_REQUEST, "chain_to": rewinder, "irq_quiet": 0}
         mover.prepare(chip.ADC + _ADC_FIFO, samples, count, **control)
         mover.start()
         mem32[chip.ADC + _ADC_FCS] = _ADC_FIFO_TO_DMA
@@ -143,7 +143,9 @@ class Analog:
         self.state[_STATUS_GOOD] = _FLOATING_BIT
         data, request = chip.SPI[bus] + _SPI_DATA, chip.SPI0_TX_REQUEST + 2 * bus
         select_control = chip.IO_BANK + 8 * select + 4
-        selector.prepare(levels, select_control, _DESELECT_WRITES, ring_size=7, chain_to=sender.number)
+        selector.prepare(
+            levels, select_control, _DESELECT_WRITES, ring_size=7, chain_to=sender.number
+        )
         sender.prepare(commands, data, 2, ring_size=6, treq_sel=request, chain_to=receiver.number)
         control = {"treq_sel": request + 1, "chain_to": selector.number, "irq_quiet": 0}
         receiver.prepare(data, samples, 2, ring_sel=1, ring_size=7, **control)

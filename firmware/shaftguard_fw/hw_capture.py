@@ -1,10 +1,14 @@
 # Carries each capture's timestamps to its ring by DMA, which no collection or flash write stops.
+#
+# One channel fills the ring and a second sends it back to the start, for ever. The DMA's own
+# wrapping would waste a ring's length on alignment, and still stop when its count ran out.
 
 from machine import Pin
+from uctypes import addressof
 
 from . import pio
 from .compat import TYPE_CHECKING, const, micropython
-from .hw_chip import CAPTURE_PIO, DMA_COUNT, DMA_COUNT_AND_START, Channel, aligned, registers
+from .hw_chip import CAPTURE_PIO, DMA_COUNT, Channel, registers
 from .probe import EDGE_COUNT_MASK
 
 if TYPE_CHECKING:
@@ -14,7 +18,11 @@ _FLAGS = const(0)
 _DEBUG = const(1)
 _PROBES = const(2)
 _COUNT_MASK = const(3)
-_COUNTS = const(4)
+_WORDS_LEFT = const(4)  # the register's address; from here on there is a word for each probe
+_RING = const(7)
+_RING_MASK = const(10)
+_NEWEST_STAMP = const(13)
+_END = const(16)
 
 _FIRST_REQUEST = const(4)
 
@@ -27,7 +35,16 @@ def count_edges(state: object, written: object) -> int:
     probe = s[_PROBES]
     while probe:
         probe -= 1
-        counts[probe] = (0 - ptr32(s[_COUNTS + probe])[0]) & s[_COUNT_MASK]
+        ring = ptr32(s[_RING + probe])
+        mask = s[_RING_MASK + probe]
+        count = counts[probe]
+        fresh = (0 - ptr32(s[_WORDS_LEFT + probe])[0] - count) & mask
+        # If the newest timestamp of the last scan is gone, the ring has gone all the way round.
+        if ring[(count - 1) & mask] != s[_NEWEST_STAMP + probe]:
+            fresh += mask + 1
+        count += fresh
+        s[_NEWEST_STAMP + probe] = ring[(count - 1) & mask]
+        counts[probe] = count & s[_COUNT_MASK]
     flags = ptr32(s[_FLAGS])
     result = flags[0] & 7
     flags[0] = result
@@ -44,27 +61,11 @@ class Capture:
         for pin in pins:
             Pin(pin, Pin.IN, Pin.PULL_UP)  # no pull-down can hold an RP2350's input (E9)
         self._movers = [Channel() for _ in pins]
-        self._restarters = [Channel() for _ in pins]
-        self._rings_to_make = len(pins)
-        self._spare = aligned(0, 1)
-        self._spare_ring_size = 0
-        self.state = registers(
-            CAPTURE_PIO + pio.IRQ,
-            CAPTURE_PIO + pio.FDEBUG,
-            len(pins),
-            EDGE_COUNT_MASK,
-            *[mover.address + DMA_COUNT for mover in self._movers],
-        )
-
-    def make_ring(self, words: int) -> memoryview:
-        # Aligning wastes a ring's length, so rings of one size share one block.
-        size = 4 * words
-        if size != self._spare_ring_size:
-            self._spare = aligned(size * self._rings_to_make, size)
-            self._spare_ring_size = size
-        ring, self._spare = self._spare[:size], self._spare[size:]
-        self._rings_to_make -= 1
-        return ring
+        self.state = state = registers(*[0] * _END)
+        state[_FLAGS] = CAPTURE_PIO + pio.IRQ
+        state[_DEBUG] = CAPTURE_PIO + pio.FDEBUG
+        state[_PROBES] = len(pins)
+        state[_COUNT_MASK] = EDGE_COUNT_MASK
 
     def take(self, probe: int, target: object, count: int, **control: int) -> None:
         # Moves the probe's next `count` timestamps.
@@ -74,10 +75,8 @@ class Capture:
         mover.start()
 
     def fill(self, probe: int, ring: object, words: int) -> None:
-        # For ever. A run is 2**24 words, below the RP2350's mode bits, and a second channel
-        # begins the next at once. So the count of words left is also the count of edges.
-        run = EDGE_COUNT_MASK + 1
-        restarter = self._restarters[probe]
-        restarter.prepare_restart(self._movers[probe].address + DMA_COUNT_AND_START, run)
-        size_bits = len(bin(4 * words)) - len("0b1")
-        self.take(probe, ring, run, ring_sel=1, ring_size=size_bits, chain_to=restarter.number)
+        mover = self._movers[probe]
+        self.state[_WORDS_LEFT + probe] = mover.address + DMA_COUNT
+        self.state[_RING + probe] = addressof(ring)
+        self.state[_RING_MASK + probe] = words - 1
+        self.take(probe, ring, words, chain_to=mover.make_rewinder(ring))

@@ -47,23 +47,18 @@ SET = const(0x2000)
 CLEAR = const(0x3000)
 
 DMA_COUNT = const(0x08)
-DMA_COUNT_AND_START = const(0x1C)
-DMA_WRITE_AND_START = const(0x2C)
+_DMA_WRITE_AND_START = const(0x2C)
 
 
 def registers(*values: int) -> "ptr32":
     return array("I", values)  # type: ignore[return-value]
 
 
-def aligned(size: int, ring_size: int) -> memoryview:
-    # `size` bytes that start where a DMA ring of `ring_size` bytes may.
-    block = bytearray(size + ring_size)
-    first = -addressof(block) % ring_size
-    return memoryview(block)[first : first + size]
-
-
 def ring_of(values: "list[int]") -> memoryview:
-    ring = aligned(4 * len(values), 4 * len(values))
+    # Words that DMA can wrap round, which must start at a multiple of their size.
+    size = 4 * len(values)
+    block = bytearray(2 * size)
+    ring = memoryview(block)[-addressof(block) % size :][:size]
     struct.pack_into("%dI" % len(values), ring, 0, *values)
     return ring
 
@@ -85,9 +80,12 @@ class Channel:
         word = self._dma.pack_ctrl(**dict(fields, **control))
         self._dma.config(read=source, write=target, count=count, ctrl=word)
 
-    def prepare_restart(self, register: int, value: int) -> None:
-        # No channel can chain to itself. This one starts another by writing to it.
-        self.prepare(registers(value), register, 1, inc_read=False)
+    def make_rewinder(self, buffer: object) -> int:
+        # No channel can chain to itself. Returns one that starts this one again on `buffer`.
+        self._rewinder = rewinder = Channel()
+        start = registers(addressof(buffer))
+        rewinder.prepare(start, self.address + _DMA_WRITE_AND_START, 1, inc_read=0, high_pri=1)
+        return rewinder.number
 
     def start(self) -> None:
         self._dma.active(True)

@@ -52,7 +52,6 @@ class UsbPort:
         self._poller.register(self._reader, _READABLE | _WRITABLE)
         self.pump()  # the first poll allocates
 
-    @micropython.native
     def readinto(self, buffer: bytearray) -> int:
         received = self._received
         if received == 0:
@@ -63,7 +62,6 @@ class UsbPort:
         self._received = received - count
         return count
 
-    @micropython.native
     def write(self, buffer: bytearray, count: int) -> bool:
         if self._sent < self._to_send or count > LONGEST_FRAME:
             return False
@@ -72,7 +70,6 @@ class UsbPort:
         self._to_send = count
         return True
 
-    @micropython.native
     def pump(self) -> None:
         for _, ready in self._poller.ipoll(0):  # type: ignore[attr-defined]
             if ready & _READABLE and self._received < LONGEST_FRAME:
@@ -105,14 +102,12 @@ class UartPort:
         self._driver = None if direction == board.UNUSED else Pin(direction, Pin.OUT, value=0)
         self._sending = False
 
-    @micropython.native
     def readinto(self, buffer: bytearray) -> int:
         count: int = self._uart.any()
         if count:
             count = self._uart.readinto(buffer, min(count, len(buffer)))  # more would wait
         return count
 
-    @micropython.native
     def write(self, buffer: bytearray, count: int) -> bool:
         if self._sending or count > LONGEST_FRAME:
             return False
@@ -122,7 +117,6 @@ class UartPort:
         self._uart.write(buffer, count)
         return True
 
-    @micropython.native
     def pump(self) -> None:
         # The line is let go within one scan's work, and a master waits at least 1.75 ms.
         if self._sending and self._uart.txdone():

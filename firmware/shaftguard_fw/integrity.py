@@ -65,14 +65,12 @@ class Integrity:
             pass
         self._expected = self._take_sum()
 
-    @micropython.native
     def finds_damage(self) -> bool:
         # Sums one more slice. True if that completes a pass whose sum is wrong.
         if _add_slice(self._cursor, self._bounds, self._blocks) < self._end:
             return False
         return self._take_sum() != self._expected
 
-    @micropython.native
     def _take_sum(self) -> int:
         cursor = self._cursor
         total = cursor[_SUM]

@@ -53,9 +53,10 @@ class Runtime:
         self.inputs = Inputs()
         self.core: Core | None = None
         self._integrity: Integrity | None = None
-        image = self._load(image_path)
-        self.services = Services(self.core, image, hardware, health)
         gc.collect()
+        image = self._load(image_path)
+        gc.collect()
+        self.services = Services(self.core, image, hardware, health)
         if self.core:
             health.scan_period_us = self.core.latch.settings[SCAN_US]
             health.self_test = hardware.start(self.core)
@@ -113,7 +114,6 @@ class Runtime:
         finally:
             heap_unlock()
 
-    @micropython.native
     def _between_scans(self, outputs: int, started_us: int, ended_us: int) -> None:
         health = self.health
         self.hardware.feed_watchdog(WATCHDOG_MS)

@@ -10,6 +10,7 @@ from shaftguard.errors import InputError, Refused
 # In the order of `--help`. A module gives either a function `command` or a Typer `group`.
 COMMANDS: tuple[str, ...] = (
     "init",
+    "check",
     "status",
     "monitor",
     "reset",

@@ -1,0 +1,62 @@
+"""A check's values with names and units for people."""
+
+from typing import NamedTuple
+
+from shaftguard.findings import figure, seconds, show
+from shaftguard.machine import Machine
+
+# By the end of a key, longest first: the unit to show and the factor to it.
+_UNITS = {
+    "_rpm_s": ("rpm/s", 1.0),
+    "_rpm": ("rpm", 1.0),
+    "_m3_s": ("l/min", 6e4),
+    "_kg_s": ("g/s", 1e3),
+    "_pa_s": ("mPa·s", 1e3),
+    "_n_m": ("N/µm", 1e-6),
+    "life_s": ("h", 1 / 3600),
+    "_m": ("µm", 1e6),
+    "_n": ("N", 1.0),
+    "_w": ("W", 1.0),
+}
+_LABELS = {
+    "most": "most that it stands",
+    "peak": "peak after a trip",
+    "stop": "longest stop",
+    "acceleration": "acceleration unloaded",
+    "backup start": "backup begins to move",
+    "backup trip": "backup strikes",
+    "backup peak": "peak after the backup",
+    "backup test": "backup test ceiling",
+    "reserve": "reserve after a trip",
+    "collapse time": "film lasts unfed",
+    "": "rating life",
+}
+
+
+class Figure(NamedTuple):
+    """One value as it is printed."""
+
+    label: str
+    number: str
+    unit: str
+
+
+def figures(machine: Machine, values: dict[str, float]) -> dict[str, list[Figure]]:
+    """Return the values by shaft or bearing. A pressure is in the unit of its supply's input."""
+    grouped: dict[str, list[Figure]] = {}
+    for full_key, value in values.items():
+        subject, key = full_key.split(".")
+        ending = next((end for end in (*_UNITS, "_pa", "_s") if key.endswith(end)), "")
+        if ending == "_pa":
+            supply = machine.input.get(getattr(machine.bearing[subject], "supply_input", ""))
+            text = show(value, supply.span.unit if supply else "kPa")
+        elif ending == "_s":
+            text = seconds(value)
+        else:
+            unit, factor = _UNITS.get(ending, ("", 1.0))
+            text = f"{figure(value * factor)} {unit}"
+        label = key.removesuffix(ending).replace("_", " ")
+        grouped.setdefault(subject, []).append(
+            Figure(_LABELS.get(label, label), *text.split(" ", 1))
+        )
+    return grouped

@@ -1,0 +1,193 @@
+"""Limits against their sensors' range and resolution, and against each other."""
+
+from collections.abc import Iterator, Mapping
+from itertools import product
+
+from shaftguard.curves import Axis, Curve
+from shaftguard.findings import Finding, error, figure, show, unit_sign, warning
+from shaftguard.limits import Limit
+from shaftguard.machine import Machine
+from shaftguard.machine.bearings import FedBearing
+from shaftguard.machine.input import LIMIT_KEYS, Input
+from shaftguard.protection import Protection
+from shaftguard.units import Kind, from_si, kind_of
+
+_COUNTS_PER_STEP = 16  # both converters have 12 bits
+# Noise and the Pico converter's missing codes take a few steps.
+_LEAST_STEPS = 4
+_NORMAL_KEYS = {
+    "supply_input": ("supply_pressure",),
+    "load_input": ("running_load", "load"),
+    "temperature_input": ("oil_temperature", "water_temperature"),
+}
+
+
+def findings(machine: Machine, protection: Protection) -> Iterator[Finding]:
+    """Yield the limits that can never act, always act, or act in the wrong order."""
+    normal = normal_values(machine)
+    limits = [
+        limit
+        for limit in protection.limits
+        if limit.cause in ("low", "high")
+        or (limit.cause == "overspeed" and isinstance(limit.threshold, Curve))
+    ]
+    for limit in limits:
+        yield from _reach(machine, limit, normal)
+        yield from _coverage(machine, limit, normal)
+    yield from _order(machine, [limit for limit in limits if limit.origin in LIMIT_KEYS])
+    for name, sensor in machine.input.items():
+        yield from _sensor(machine, name, sensor, normal)
+
+
+def normal_values(machine: Machine) -> dict[str, float]:
+    """Return what each signal reads in normal running, where the file says."""
+    normal = {name: shaft.rated_speed for name, shaft in machine.shaft.items()}
+    for bearing, (key, sources) in product(machine.bearing.values(), _NORMAL_KEYS.items()):
+        stated = [value for source in sources if (value := getattr(bearing, source, None))]
+        if (name := getattr(bearing, key, None)) and stated:
+            normal[name] = stated[0]
+    return normal
+
+
+def _reach(machine: Machine, limit: Limit, normal: dict[str, float]) -> Iterator[Finding]:
+    name, unit = limit.signal, _unit(machine, limit.signal)
+    values = [_at(limit, point) for point in _grid(_axes(limit), normal)]
+    lowest, highest = min(values), max(values)
+    shown = show(lowest, unit) + (f" to {show(highest, unit)}" if highest > lowest else "")
+    what = f"The {limit.role} limit of {shown} ({limit.origin or 'trip_above'})"
+    # A bearing reports for itself where its own limits leave it no room.
+    is_judged = name in normal and limit.origin in ("", *LIMIT_KEYS)
+    if is_judged and (lowest > normal[name] if limit.below else highest < normal[name]):
+        text = f"{what} is passed in normal running, at {show(normal[name], unit)}."
+        yield error("always_passed", name, text, "Move the limit beyond that value.")
+    elif name not in machine.shaft:
+        yield from _range(machine, limit, what, lowest, highest)
+
+
+def _range(
+    machine: Machine, limit: Limit, what: str, lowest: float, highest: float
+) -> Iterator[Finding]:
+    name, unit = limit.signal, _unit(machine, limit.signal)
+    low, high = sorted((machine.input | machine.derived)[name].span[:2])
+    span = f"the range of {show(low, unit)} to {show(high, unit)}"
+    if name in machine.input:
+        readable = machine.axis(name)
+        step = _step(machine.input[name], min(max(lowest, low), high))
+        is_unreadable = highest <= readable.low + step or lowest >= readable.high - step
+    else:
+        step, is_unreadable = 0.0, False
+    if highest < low or lowest > high or is_unreadable:
+        is_passed = lowest > low if limit.below else highest < high
+        text = f"{what} lies outside {span}, so it {'always' if is_passed else 'never'} acts."
+        yield error("limit_outside_range", name, text, "Move it, or use another sensor.")
+    elif 0 < highest - low < _LEAST_STEPS * step or (highest == low and limit.below):
+        text = (
+            f"{what} is within {_LEAST_STEPS} steps of the converter from the end of {span}. "
+            f"A step is {_difference(step, unit)}."
+        )
+        yield error("limit_below_resolution", name, text, "Use a sensor with a narrower range.")
+
+
+def _coverage(machine: Machine, limit: Limit, normal: dict[str, float]) -> Iterator[Finding]:
+    for axis in _axes(limit) if limit.origin in ("", *LIMIT_KEYS) else ():
+        if axis.signal in normal and not axis.low <= normal[axis.signal] <= axis.high:
+            low, high, value = (
+                show(each, _unit(machine, axis.signal))
+                for each in (axis.low, axis.high, normal[axis.signal])
+            )
+            text = (
+                f"Its {limit.role} table covers {axis.signal} from {low} to {high}. At the normal "
+                f"{value}, its most cautious value applies."
+            )
+            yield warning("table_misses_normal", limit.signal, text, "Add points that far.")
+
+
+def _order(machine: Machine, limits: list[Limit]) -> Iterator[Finding]:
+    for alarm, trip in product(limits, repeat=2):
+        pair = (alarm.role, trip.role, alarm.signal, alarm.below)
+        if pair != ("alarm", "trip", trip.signal, trip.below):
+            continue
+        sign, unit = (1 if trip.below else -1), _unit(machine, trip.signal)
+        points = _grid([*_axes(alarm), *_axes(trip)], {})
+        worst = min(points, key=lambda at: sign * (_at(alarm, at) - _at(trip, at)))
+        if sign * (_at(alarm, worst) - _at(trip, worst)) < 0:
+            where = " and ".join(f"{n} at {show(v, _unit(machine, n))}" for n, v in worst.items())
+            text = (
+                f"With {where}, the alarm at {show(_at(alarm, worst), unit)} lies beyond the trip "
+                f"at {show(_at(trip, worst), unit)}, so it gives no warning."
+            )
+            yield error("alarm_beyond_trip", trip.signal, text, "Move the alarm inside the trip.")
+
+
+def _sensor(
+    machine: Machine, name: str, sensor: Input, normal: dict[str, float]
+) -> Iterator[Finding]:
+    unit, (low, high) = sensor.span.unit, sorted(sensor.span[:2])
+    if sensor.signal.kind is Kind.VOLTAGE and sensor.transmitter.fault_counts[0] <= 0:
+        reading = show(sensor.transmitter.value_at(0), unit)
+        text = f"A broken wire gives 0 V, which reads as a healthy {reading}."
+        yield warning("broken_wire_unseen", name, text, "Use 4-20 mA, or a live zero: 0.5-4.5 V.")
+    if name in normal and not low <= normal[name] <= high:
+        text = (
+            f"Its normal {show(normal[name], unit)} lies outside its range of {show(low, unit)} "
+            f"to {show(high, unit)}."
+        )
+        yield error("normal_outside_range", name, text, "Use a sensor with a wider range.")
+    for bearing_name, bearing in machine.bearings_on(name).items():
+        yield from _margin(name, sensor, bearing_name, bearing)
+
+
+def _margin(name: str, sensor: Input, owner: str, bearing: FedBearing) -> Iterator[Finding]:
+    unit, least_pa = sensor.span.unit, bearing.design_least_pa
+    margin_pa = bearing.limit_pa("trip") - least_pa
+    step_pa = _step(sensor, least_pa)
+    if margin_pa < _LEAST_STEPS * step_pa:
+        text = (
+            f"The trip of {owner} lies {_difference(margin_pa, unit)} above its least supply, "
+            f"under {_LEAST_STEPS} steps of the converter. A step is {_difference(step_pa, unit)}."
+        )
+        remedy = "Use a sensor with a narrower range, or raise trip_margin."
+        yield error("limit_below_resolution", name, text, remedy)
+
+
+def _step(sensor: Input, value: float) -> float:
+    """Return the change of value that one step of the converter stands for."""
+    transmitter = sensor.transmitter
+    low, high = transmitter.valid_counts
+    counts = min(max(transmitter.counts_at(value), low), high - _COUNTS_PER_STEP)
+    return abs(transmitter.value_at(counts + _COUNTS_PER_STEP) - transmitter.value_at(counts))
+
+
+def _difference(value: float, unit: str) -> str:
+    kind = kind_of(unit)
+    shown = from_si(value, unit, kind) - from_si(0.0, unit, kind)
+    return f"{figure(shown)} {unit_sign(unit)}"
+
+
+def _unit(machine: Machine, signal: str) -> str:
+    watched = (machine.input | machine.derived).get(signal)
+    return watched.span.unit if watched else "rpm"
+
+
+def _axes(limit: Limit) -> list[Axis]:
+    return list(limit.threshold.axes) if isinstance(limit.threshold, Curve) else []
+
+
+def _at(limit: Limit, point: Mapping[str, float]) -> float:
+    if not isinstance(limit.threshold, Curve):
+        return limit.threshold
+    return limit.threshold.model(*(point[axis.signal] for axis in limit.threshold.axes))
+
+
+def _grid(axes: list[Axis], fixed: Mapping[str, float]) -> list[dict[str, float]]:
+    """Return the ends and corners that the axes share, or a signal's one value if it is fixed."""
+    along: dict[str, list[float]] = {}
+    for signal in dict.fromkeys(axis.signal for axis in axes):
+        own = [axis for axis in axes if axis.signal == signal]
+        low, high = max(axis.low for axis in own), min(axis.high for axis in own)
+        knots = {knot for axis in own for knot in axis.knots if low < knot < high}
+        is_fixed = signal in fixed and low <= fixed[signal] <= high
+        along[signal] = [fixed[signal]] if is_fixed else sorted({low, high, *knots})
+    if len(along) > 3:  # two tables with no signal in common could have a million corners
+        along = {signal: values[:: len(values) // 8 + 1] for signal, values in along.items()}
+    return [dict(zip(along, point, strict=True)) for point in product(*along.values())]

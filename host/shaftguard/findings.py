@@ -46,7 +46,7 @@ def figure(value: float) -> str:
 
 def unit_sign(unit: str) -> str:
     """Return a unit as it is printed."""
-    return {"degC": "°C", "degF": "°F", "um": "µm", "N*m": "N·m"}.get(unit, unit)
+    return {"degC": "°C", "degF": "°F", "um": "µm", "us": "µs", "N*m": "N·m"}.get(unit, unit)
 
 
 def show(value_si: float, unit: str) -> str:

@@ -11,6 +11,7 @@ from shaftguard.errors import InputError, Refused
 COMMANDS: tuple[str, ...] = (
     "init",
     "check",
+    "report",
     "status",
     "monitor",
     "reset",

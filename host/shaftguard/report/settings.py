@@ -1,0 +1,179 @@
+"""The report's tables of settings, as rows of text with every default worked out."""
+
+import math
+from collections.abc import Sequence
+
+from shaftguard.checks.signals import normal_values
+from shaftguard.compiler import Table
+from shaftguard.curves import Curve
+from shaftguard.findings import figure, rpm, seconds, show
+from shaftguard.limits import FAILED, Limit
+from shaftguard.machine import Machine
+from shaftguard.machine.input import Input
+from shaftguard.machine.pins import input_channels, uses_mcp3208
+from shaftguard.protection import Protection
+from shaftguard.tuning import Tuning
+from shaftguard.units import Kind
+from shaftguard_fw.table import X_POINTS, Y_POINTS
+
+Row = tuple[str, ...]
+
+_ACTIONS = {"trip": "trip", "alarm": "alarm", "standby": "standby pump", "start": "no reset"}
+_VOTES = {1: "1oo1", 2: "1oo2", 3: "2oo3"}
+_GATES = {
+    "board.driven": "driven",
+    "board.supply_needed": "the supply is needed",
+    "board.permit": "there is no permit",
+}
+
+
+def shaft_rows(machine: Machine) -> list[Row]:
+    """Return a row for each setting, with a column for each shaft."""
+    columns = [
+        _shaft_settings(Tuning(s, machine.board.scan_period)) for s in machine.shaft.values()
+    ]
+    return [(label, *(column[label] for column in columns)) for label in columns[0]]
+
+
+def _shaft_settings(tuning: Tuning) -> dict[str, str]:
+    shaft = tuning.shaft
+    window = "revolutions" if shaft.is_uneven else "teeth"
+    return {
+        "Pulses a revolution": f"{shaft.pulses_per_rev}, {shaft.spacing}",
+        "Pulse rate at rated speed": f"{figure(shaft.pulse_hz(shaft.rated_speed))} Hz",
+        "Vote": _VOTES[shaft.probes],
+        "An overspeed is confirmed by": f"{tuning.confirm} {window}",
+        "The permit drops within": seconds(tuning.response_s),
+        "Glitch filter": show(tuning.filter_s, "us"),
+        "Noise is ridden out for": seconds(tuning.ride_through_s),
+        "Silence is a lost probe above": rpm(tuning.cannot_stop_rad_s),
+        "Standstill is proven after": seconds(shaft.standstill_after),
+        "A reset is accepted below": rpm(tuning.reset_below_rad_s),
+        "The brake may close": f"below {rpm(shaft.brake_below)}"
+        if shaft.brake_below
+        else "at any speed",
+    }
+
+
+def general_rows(machine: Machine) -> list[Row]:
+    """Return the settings of the board and of the stop."""
+    board, modbus = machine.board, machine.board.modbus
+    ports = f"USB and RS-485 at {modbus.baud} baud" if modbus.uart else "USB"
+    rights = {"reset": modbus.allow_reset, "proof test": modbus.allow_test}
+    allowed = " and ".join(right for right in rights if rights[right])
+    return [
+        ("Scan period", seconds(board.scan_period)),
+        ("Permit", board.permit + (", read back" if board.permit_readback else "")),
+        (
+            "Brake",
+            f"on when {board.brake_applies}, {seconds(machine.stop.brake_delay)} after a trip",
+        ),
+        (
+            "Modbus",
+            f"unit {modbus.unit} on {ports}, {f'may {allowed}' if allowed else 'read-only'}",
+        ),
+    ]
+
+
+def input_rows(machine: Machine) -> list[Row]:
+    """Return name, channel, signal and range of each input."""
+    converter = "MCP3208 CH" if uses_mcp3208(machine) else "ADC"
+    rows: list[Row] = []
+    for name, channel in input_channels(machine).items():
+        sensor = machine.input[name]
+        first, last = (show(end, sensor.span.unit) for end in sensor.span[:2])
+        curve = ", calibrated" if sensor.calibration else ""
+        rows.append((name, f"{converter}{channel}", _wiring(sensor), f"{first} to {last}{curve}"))
+    return rows
+
+
+def _wiring(sensor: Input) -> str:
+    signal = sensor.signal
+    if signal.kind is Kind.CURRENT:
+        return f"4–20 mA through {figure(sensor.shunt)} Ω"
+    wiring = figure(sensor.transmitter.wiring)
+    if signal.kind is Kind.VOLTAGE:
+        return f"{figure(signal.low)}–{figure(signal.high)} V; {wiring} V fills the converter"
+    return f"resistance, with {wiring} Ω to 3.3 V"
+
+
+def limit_rows(machine: Machine, limits: Sequence[Limit]) -> list[Row]:
+    """Return action, cause, source, condition, delay and origin of each rule, trips first."""
+    normal = normal_values(machine)
+    # The probes' own alarms have no settings, and would bury the rest.
+    shown = [limit for limit in limits if ".probe" not in limit.signal]
+    return [
+        (
+            _ACTIONS[limit.role],
+            limit.cause,
+            limit.source or limit.signal,
+            _condition(machine, limit, normal) + _gate(limit),
+            seconds(limit.delay_s) if limit.delay_s and limit.role != "start" else "",
+            limit.origin,
+        )
+        for limit in sorted(shown, key=lambda limit: list(_ACTIONS).index(limit.role))
+    ]
+
+
+def _condition(machine: Machine, limit: Limit, normal: dict[str, float]) -> str:
+    owner, _, part = limit.signal.partition(".")
+    if limit.threshold == FAILED:
+        return "the signal is outside its live band"
+    if limit.signal.startswith("contact.") and owner not in machine.shaft:
+        return f"{part.replace('_', ' ')} contact {'open' if limit.below else 'closed'}"
+    if part == "overspeed":
+        return f"above {rpm(machine.shaft[owner].trip_speed)}"
+    if told := {"blind": "no healthy probe is left", "disagreement": "two probes differ"}.get(part):
+        return told
+    watched = (machine.input | machine.derived).get(limit.signal)
+    unit = watched.span.unit if watched else "rpm/s" if part == "acceleration" else "rpm"
+    side = "below" if limit.below else "above"
+    if not isinstance(limit.threshold, Curve):
+        return f"{side} {show(limit.threshold, unit)}"
+    axes = limit.threshold.axes
+    text = f"{side} a table of {' and '.join(axis.signal for axis in axes)}"
+    if all(axis.low <= normal.get(axis.signal, math.nan) <= axis.high for axis in axes):
+        text += (
+            f" (normally {show(limit.threshold.model(*(normal[a.signal] for a in axes)), unit)})"
+        )
+    return text
+
+
+def _gate(limit: Limit) -> str:
+    gate = limit.gate
+    if not gate or limit.cause == "speed_difference":
+        return ""
+    if gate.signal in _GATES:
+        return f", while {_GATES[gate.signal]}"
+    if gate.signal.endswith(".peak"):
+        return f", with a peak below {rpm(gate.high)}"
+    if gate.low:
+        return f", while above {rpm(gate.low)}"
+    return f" and below {rpm(gate.high)}"
+
+
+def describe_table(table: Table, protection: Protection) -> tuple[str, str]:
+    """Return a table's name, and a sentence on its size and its error."""
+    size = " × ".join(str(table.words[at]) for at in (X_POINTS, Y_POINTS)[: len(table.inputs)])
+    error = f"{100 * table.worst_error:.2f} %"
+    for limit in protection.limits:
+        if limit.threshold is table.curve:
+            side = "below" if limit.below else "above"
+            origin = f" From {limit.origin}." if limit.origin else ""
+            return (
+                table.output.name,
+                f"{size} points, at most {error} off and never {side} its model.{origin}",
+            )
+    return table.output.name, f"A reading of {size} points, off by at most {error} of its range."
+
+
+def assumption_rows(machine: Machine, written: dict[str, object]) -> list[Row]:
+    """Return key, value as written and note for each assumed value."""
+    rows: list[Row] = []
+    for key, note in machine.assumed.items():
+        value: object = written
+        for part in key.casefold().split("."):
+            table = value if isinstance(value, dict) else {}
+            value = next((v for k, v in table.items() if k.casefold() == part), "the default")
+        rows.append((key, "all of it" if isinstance(value, dict | list) else str(value), note))
+    return rows

@@ -39,19 +39,17 @@ class Contacts:
     def __init__(self, signals: ptr32) -> None:
         self._signals = signals
         self._closed_ms = words(CONTACTS)
-        self._settled_levels = -1
+        self.settled_levels = -1  # while the contacts keep these, an update has nothing to do
         self._sampled = False
 
     @micropython.native
     def update(self, levels: int, elapsed_ms: int) -> int:
         # Returns the bits of the contacts that have just closed.
-        if levels == self._settled_levels:
-            return 0
         if not self._sampled:
             # These two act on closing. Held or shorted since power-up, they must first be let go.
             self._assume(levels | 1 << CONTACT_RESET | 1 << CONTACT_BACKUP_TEST)
         result = _debounce(self._closed_ms, self._signals, levels, elapsed_ms)
-        self._settled_levels = levels if result & _SETTLED else -1
+        self.settled_levels = levels if result & _SETTLED else -1
         return result & (_SETTLED - 1)
 
     @micropython.native

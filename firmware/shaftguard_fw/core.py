@@ -23,7 +23,7 @@ from .events import Events
 from .image import Image, require
 from .latch import BACKUP_TEST_MS, Latch
 from .probe import RING_WORDS, Probe, scan_probe
-from .rules import ACTION_BLOCK_RESET, ACTION_TRIP, CAUSE, CHANGED, NONE, SOURCE, Rules
+from .rules import ACTION_BLOCK_RESET, ACTION_TRIP, CAUSE, CHANGED, NONE, SOURCE, Rules, judge
 from .shaft import (
     HEALTHY,
     MAY_BE_MOVING,
@@ -46,13 +46,18 @@ from .signals import (
     SPEED,
     ZERO,
 )
-from .table import Tables
+from .table import Tables, update_tables
 
 if TYPE_CHECKING:
     from collections.abc import Callable
 
 CLOCK_MASK = const(0x3FFFFFFF)  # ticks_us wraps here, every 18 minutes
 GUARD_QUIET = const(8)  # in place of the guard's votes while it has not dropped the permit
+
+_STARTED = const(0)
+_LAST_US = const(1)
+_SPARE_US = const(2)
+_UNSETTLED = const(0xFFFF)
 
 
 class Inputs:
@@ -69,17 +74,23 @@ class Inputs:
 
 
 @micropython.viper
+def _advance_clock(clock: ptr32, now_us: int) -> int:
+    # Returns the whole milliseconds since the last scan. Nothing later sees a clock that wraps.
+    elapsed_us = (now_us - clock[_LAST_US]) & CLOCK_MASK if clock[_STARTED] else 0
+    spare_us = clock[_SPARE_US] + elapsed_us % 1000
+    clock[_STARTED] = 1
+    clock[_LAST_US] = now_us
+    clock[_SPARE_US] = spare_us % 1000
+    return elapsed_us // 1000 + spare_us // 1000
+
+
+@micropython.viper
 def _copy_counts(counts: ptr32, signals: ptr32) -> int:
-    # Unrolled, because this runs in every scan of every simulation.
+    channel = int(MOST_INPUTS)
     raw = int(RAW)
-    signals[raw] = counts[0]
-    signals[raw + 1] = counts[1]
-    signals[raw + 2] = counts[2]
-    signals[raw + 3] = counts[3]
-    signals[raw + 4] = counts[4]
-    signals[raw + 5] = counts[5]
-    signals[raw + 6] = counts[6]
-    signals[raw + 7] = counts[7]
+    while channel:
+        channel -= 1
+        signals[raw + channel] = counts[channel]
     return 0
 
 
@@ -103,7 +114,7 @@ class Core:
             Shaft(number, settings, len(probes), signals) for number, settings in enumerate(shafts)
         ]
         self.tables = Tables(image.records(sections.SECTION_TABLE), signals)
-        self.rules = Rules(image.records(sections.SECTION_RULE), signals)
+        self.rules = Rules(image.records(sections.SECTION_RULE))
         self.latch = Latch(latches[0], signals, self.events)
         self.vote_table = 0  # for the guard: bit v is set if the votes v leave the permit on
         self.motion = MAY_BE_MOVING | TOO_FAST_TO_RESET  # the shafts' status bits, or-ed
@@ -111,65 +122,86 @@ class Core:
         self.reset_requested = False  # by the host; it is judged like the button
         self.backup_test_left_ms = 0
         self._contacts = Contacts(signals)
-        self._last_us = -1
-        self._spare_us = 0
         self._was_armed = False
         self._fast_shaft = 0
+        self._outputs = 0
+        self._settled = _UNSETTLED  # what the last scan saw, if it ended with the permit on
+        # On the RP2040 an attribute costs 2 us and a method call 11, but a tuple unpacks at once.
+        self._parts = (
+            (signals, words(3), self._contacts, self.latch),
+            [(p.number, p.words, p.ring, p.history) for p in self.probes],
+            [shaft.words for shaft in self.shafts],
+            (self.tables.looked_up, self.tables.tables, self.rules.words, self.rules.end),
+        )
 
     @micropython.native
     def scan(self, inputs: Inputs) -> int:
         # Returns the OUTPUT bits.
-        signals = self.signals
-        latch = self.latch
-        elapsed_ms = self._advance_clock(inputs.now_us)
-        if inputs.guard_votes != GUARD_QUIET and latch.state == STATE_RUNNING:
+        (signals, clock, contacts, latch), probes, shafts, lookups = self._parts
+        looked_up, tables, rules, rules_end = lookups
+        elapsed_ms = _advance_clock(clock, inputs.now_us)
+        resetting = 0
+        if (
+            inputs.guard_votes != GUARD_QUIET
+            or inputs.board_fault
+            or inputs.contacts != contacts.settled_levels
+            or self.reset_requested
+            or self.backup_test_left_ms
+        ):
+            resetting = self._take_commands(inputs, elapsed_ms)
+
+        written = inputs.edges_written
+        moved = inputs.pins_moved
+        for number, p, ring, history in probes:
+            scan_probe(p, ring, history, signals, written[number], moved >> number & 1, elapsed_ms)
+        if resetting:
+            for shaft in self.shafts:
+                shaft.readmit_probes()
+        motion = 0
+        for s in shafts:
+            status = scan_shaft(s, signals, self.probes_under_test, elapsed_ms)
+            if resetting and status & TOO_FAST_TO_RESET:
+                self._fast_shaft = shafts.index(s)
+            motion |= status
+        _copy_counts(inputs.adc_counts, signals)
+        update_tables(looked_up, signals, tables)
+        actions = judge(rules, signals, rules_end, elapsed_ms)
+
+        seen = actions << 8 | motion
+        if seen != self._settled or latch.state != STATE_RUNNING:
+            self.motion = motion
+            self._act(actions, motion)
+            if resetting:
+                self._reset(actions, inputs.board_fault)
+            self._outputs = latch.outputs(actions, motion, elapsed_ms)
+            changing = actions & CHANGED or motion & VOTE_CHANGED or resetting
+            self._settled = _UNSETTLED if changing or latch.state != STATE_RUNNING else seen
+        return self._outputs
+
+    @micropython.native
+    def _take_commands(self, inputs: Inputs, elapsed_ms: int) -> int:
+        # All that reaches the latch from outside. Returns whether a reset is asked for.
+        self._settled = _UNSETTLED
+        if inputs.guard_votes != GUARD_QUIET and self.latch.state == STATE_RUNNING:
             self._latch_guard_trip(inputs.guard_votes)
         if inputs.board_fault:
-            latch.trip(inputs.board_fault, ZERO)
-
+            self.latch.trip(inputs.board_fault, ZERO)
         closed = self._contacts.update(inputs.contacts, elapsed_ms)
-        resetting = self.reset_requested or closed >> CONTACT_RESET & 1
         if closed or self.backup_test_left_ms:
             self._time_backup_test(closed, elapsed_ms)
-        for probe in self.probes:
-            number = probe.number
-            written = inputs.edges_written[number]
-            moved = inputs.pins_moved >> number & 1
-            scan_probe(probe.words, probe.ring, probe.history, signals, written, moved, elapsed_ms)
-        motion = 0
-        for shaft in self.shafts:
-            if resetting:
-                shaft.readmit_probes()
-            status = scan_shaft(shaft.words, signals, self.probes_under_test, elapsed_ms)
-            if status & TOO_FAST_TO_RESET:
-                self._fast_shaft = shaft.number
-            motion |= status
-        self.motion = motion
+        return self.reset_requested or closed >> CONTACT_RESET & 1
+
+    @micropython.native
+    def _act(self, actions: int, motion: int) -> None:
         if motion & VOTE_CHANGED:
             self._tabulate_votes()
-
-        _copy_counts(inputs.adc_counts, signals)
-        self.tables.update()
-        actions = self.rules.judge(elapsed_ms)
         # At rest with no permit a cause is no trip, though it still refuses a reset.
-        armed = latch.state == STATE_RUNNING or motion & TURNING != 0
+        armed = self.latch.state == STATE_RUNNING or motion & TURNING != 0
         if armed and actions & ACTION_TRIP and (actions & CHANGED or not self._was_armed):
             self._latch_trips()
         self._was_armed = armed
         if actions & CHANGED:
             self._announce_alarms()
-        if resetting:
-            self._reset(actions, inputs.board_fault)
-        return latch.outputs(actions, motion, elapsed_ms)
-
-    @micropython.native
-    def _advance_clock(self, now_us: int) -> int:
-        # Whole milliseconds since the last scan. Nothing later sees a clock that can wrap.
-        elapsed_us = (now_us - self._last_us) & CLOCK_MASK if self._last_us >= 0 else 0
-        self._last_us = now_us
-        spare_us = self._spare_us + elapsed_us % 1000
-        self._spare_us = spare_us % 1000
-        return elapsed_us // 1000 + spare_us // 1000
 
     @micropython.native
     def _latch_guard_trip(self, votes: int) -> None:

@@ -126,34 +126,36 @@ def _take_even(p: ptr32, ring: ptr32, history: ptr32, edges: int, voting: int) -
     regular = p[_REGULAR]
     short = p[_SHORT]
     confirmed = 0
+    tick_mask = _TICK_MASK  # so long a literal costs the RP2040 seven instructions each time
     end = at + edges
-    while at < end:
+    while end - at:
         stamp = ring[at & ring_mask]
         at += 1
-        period = (last - stamp) & _TICK_MASK
-        if period < blind:
-            # An echo or a bounce. Only once the vote stands may an evenly spaced edge count,
-            # so that a runaway still reads true.
-            before = ring[(at - 2) & ring_mask]
-            gap = (before - stamp) & _TICK_MASK
-            change = gap - ((ring[(at - 3) & ring_mask] - before) & _TICK_MASK)
-            if voting == 0 or change > gap >> 3 or change < 0 - (gap >> 3):
-                edges -= 1
-                continue
-        last = stamp
-        newest = (newest + 1) & history_mask
-        history[newest] = stamp
-        regular += 1
-        if period - previous > previous >> 2 or previous - period > period >> 2:
-            regular = 1
-        previous = period
-        if period < limit:
+        period = (last - stamp) & tick_mask
+        if period >= limit:
+            short = 0
+        else:
+            if period < blind:
+                # An echo or a bounce. Only once the vote stands may an evenly spaced edge
+                # count, so that a runaway still reads true.
+                before = ring[(at - 2) & ring_mask]
+                gap = (before - stamp) & tick_mask
+                change = gap - ((ring[(at - 3) & ring_mask] - before) & tick_mask)
+                if voting == 0 or change > gap >> 3 or change < 0 - (gap >> 3):
+                    edges -= 1
+                    continue
             short += 1
             if short >= p[CONFIRM]:
                 short = p[CONFIRM]
                 confirmed = 1
-        else:
-            short = 0
+        last = stamp
+        newest = (newest + 1) & history_mask
+        history[newest] = stamp
+        regular += 1
+        change = period - previous
+        if ((previous >> 2) - change | (period >> 2) + change) < 0:  # either is negative
+            regular = 1
+        previous = period
     if regular > history_mask:
         regular = history_mask
     p[_NEWEST] = newest

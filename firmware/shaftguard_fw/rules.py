@@ -36,7 +36,8 @@ NONE = const(0xFFFF)
 
 
 @micropython.viper
-def _judge(rules: ptr32, end: int, signals: ptr32, elapsed_ms: int) -> int:
+def judge(rules: ptr32, signals: ptr32, end: int, elapsed_ms: int) -> int:
+    # Returns the actions that the rules call for now.
     actions = 0
     at = 0
     while at < end:
@@ -105,11 +106,10 @@ def _take_changed_alarm(rules: ptr32, end: int) -> int:
 class Rules:
     # A rule is named by the position of its first word in `words`.
 
-    def __init__(self, records: "list[ptr32]", signals: ptr32) -> None:
-        self._end = len(records) * _WORDS
-        self.words = words(self._end)
-        self.positions = range(0, self._end, _WORDS)
-        self._signals = signals
+    def __init__(self, records: "list[ptr32]") -> None:
+        self.end = len(records) * _WORDS
+        self.words = words(self.end)
+        self.positions = range(0, self.end, _WORDS)
         for at, record in zip(self.positions, records):
             require(len(record) == SETTINGS and record[CAUSE] < 30, "rule")
             require(
@@ -121,27 +121,22 @@ class Rules:
                 self.words[at + field] = value
 
     @micropython.native
-    def judge(self, elapsed_ms: int) -> int:
-        # The actions that the rules call for now.
-        return _judge(self.words, self._end, self._signals, elapsed_ms)
-
-    @micropython.native
     def is_acting(self, at: int) -> int:
         return self.words[at + _ACTING]
 
     @micropython.native
     def first_acting(self, action: int) -> int:
-        return _find(self.words, self._end, 0, action, _ACTING)
+        return _find(self.words, self.end, 0, action, _ACTING)
 
     @micropython.native
     def next_acting(self, action: int, after: int) -> int:
-        return _find(self.words, self._end, after + _WORDS, action, _ACTING)
+        return _find(self.words, self.end, after + _WORDS, action, _ACTING)
 
     @micropython.native
     def first_blocking_reset(self) -> int:
-        return _find(self.words, self._end, 0, ACTION_BLOCK_RESET, _BEYOND_MS)
+        return _find(self.words, self.end, 0, ACTION_BLOCK_RESET, _BEYOND_MS)
 
     @micropython.native
     def take_changed_alarm(self) -> int:
         # An alarm that has come or gone since it was last taken, or NONE.
-        return _take_changed_alarm(self.words, self._end)
+        return _take_changed_alarm(self.words, self.end)

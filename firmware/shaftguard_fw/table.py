@@ -19,75 +19,74 @@ AXES = const(6)
 _FRACTION_BITS = const(14)
 _FRACTION_MASK = const(0x3FFF)
 _WIDEST_SEGMENT = const(0xFFFF)  # so that a fraction's numerator stays within 30 bits
-_OUTSIDE = const(0x3FFFFFFF)
+
+# A table of two points, through which a lookup in two signals crosses from one row to the next.
+_CROSSING = words(AXES + 5)
+_CROSSING[X_POINTS] = 2
+_CROSSING[Y_POINTS] = 1
 
 
 @micropython.viper
-def _locate(table: ptr32, first: int, points: int, value: int) -> int:
-    # The position of a value along an axis: whole segments above the fraction's bits.
-    low = first
-    high = first + points - 1
-    if value < table[low] or value > table[high]:
-        return _OUTSIDE
-    if value == table[high]:
-        return (points - 1) << _FRACTION_BITS
+def _along(table: ptr32, row: int, x: int) -> int:
+    # Interpolates along one row.
+    columns = table[X_POINTS]
+    low = AXES
+    high = AXES + columns - 1
+    if x < table[low] or x > table[high]:
+        return table[FALLBACK]
     while high - low > 1:
         middle = (low + high) >> 1
-        if value < table[middle]:
+        if x < table[middle]:
             high = middle
         else:
             low = middle
-    along = value - table[low]
+    along = x - table[low]
     width = table[high] - table[low]
     while width > _WIDEST_SEGMENT:
         along >>= 1
         width >>= 1
-    return ((low - first) << _FRACTION_BITS) + (along << _FRACTION_BITS) // width
-
-
-@micropython.viper
-def _between(start: int, end: int, fraction: int) -> int:
+    fraction = (along << _FRACTION_BITS) // width
+    at = low + table[Y_POINTS] + (row + 1) * columns
+    rise = table[at + 1] - table[at]
     # The product is taken in two halves, because a rise of 2**29 times a fraction would not fit.
-    rise = end - start
     low_half = ((rise & _FRACTION_MASK) * fraction) >> _FRACTION_BITS
-    return start + (rise >> _FRACTION_BITS) * fraction + low_half
+    return table[at] + (rise >> _FRACTION_BITS) * fraction + low_half
 
 
 @micropython.viper
 def look_up(table: ptr32, x: int, y: int) -> int:
-    columns = table[X_POINTS]
     rows = table[Y_POINTS]
-    column = int(_locate(table, AXES, columns, x))
+    if rows == 1:
+        return int(_along(table, 0, x))
+    axis = AXES + table[X_POINTS]
     row = 0
-    if rows > 1:
-        row = int(_locate(table, AXES + columns, rows, y))
-    if column == _OUTSIDE or row == _OUTSIDE:
-        return table[FALLBACK]
-    at = AXES + columns + rows + (row >> _FRACTION_BITS) * columns + (column >> _FRACTION_BITS)
-    across = column & _FRACTION_MASK
-    right = 0
-    if across:  # on the last breakpoint there is nothing further right to read
-        right = 1
-    value = int(_between(table[at], table[at + right], across))
-    if row & _FRACTION_MASK:
-        at += columns
-        above = int(_between(table[at], table[at + right], across))
-        value = int(_between(value, above, row & _FRACTION_MASK))
-    return value
+    while row < rows - 2 and y >= table[axis + row + 1]:
+        row += 1
+    crossing = ptr32(_CROSSING)  # type: ignore
+    crossing[FALLBACK] = table[FALLBACK]
+    crossing[AXES] = table[axis + row]
+    crossing[AXES + 1] = table[axis + row + 1]
+    crossing[AXES + 3] = int(_along(table, row, x))
+    crossing[AXES + 4] = int(_along(table, row + 1, x))
+    return int(_along(crossing, 0, y))
 
 
 @micropython.viper
-def _update(tables: object, count: int, looked_up: ptr32, signals: ptr32) -> int:
-    index = 0
-    while index < count:
-        table = ptr32(tables[index])  # type: ignore
+def update_tables(looked_up: ptr32, signals: ptr32, tables: object) -> int:
+    # `looked_up` holds the inputs that each table last saw.
+    at = 0
+    for each in tables:  # type: ignore
+        table = ptr32(each)  # type: ignore
         x = signals[table[X_SIGNAL]]
         y = signals[table[Y_SIGNAL]]
-        if x != looked_up[2 * index] or y != looked_up[2 * index + 1]:
-            looked_up[2 * index] = x
-            looked_up[2 * index + 1] = y
-            signals[table[OUTPUT]] = int(look_up(table, x, y))
-        index += 1
+        if x != looked_up[at] or y != looked_up[at + 1]:
+            looked_up[at] = x
+            looked_up[at + 1] = y
+            if table[Y_POINTS] == 1:
+                signals[table[OUTPUT]] = int(_along(table, 0, x))
+            else:
+                signals[table[OUTPUT]] = int(look_up(table, x, y))
+        at += 2
     return 0
 
 
@@ -100,12 +99,15 @@ class Tables:
             columns, rows = table[X_POINTS], table[Y_POINTS]
             require(columns > 1 and rows > 0, "table axis")
             require(len(table) == AXES + columns + rows + columns * rows, "table size")
+            for first, end in ((AXES, AXES + columns), (AXES + columns, AXES + columns + rows)):
+                require(
+                    all(table[at - 1] < table[at] for at in range(first + 1, end)), "table axis"
+                )
             require(max(table[OUTPUT], table[X_SIGNAL], table[Y_SIGNAL]) < COUNT, "table signal")
             signals[table[OUTPUT]] = look_up(table, 0, 0)
         self.tables = tables
-        self._looked_up = words(2 * len(tables))
+        self.looked_up = words(2 * len(tables))
         self._signals = signals
 
-    @micropython.native
     def update(self) -> None:
-        _update(self.tables, len(self.tables), self._looked_up, self._signals)
+        update_tables(self.looked_up, self._signals, self.tables)

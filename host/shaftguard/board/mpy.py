@@ -9,6 +9,7 @@ from pathlib import Path
 import mpy_cross
 
 import shaftguard_fw
+from shaftguard.board.folding import Constants, find_constants, fold
 from shaftguard.errors import InputError, Refused
 
 PICO = "armv6m"
@@ -47,10 +48,24 @@ def loader_source() -> str:
     return (packaged if packaged.is_file() else _PACKAGE.parent / "main.py").read_text("utf-8")
 
 
+@functools.cache
+def folded(text: str) -> str:
+    """A module's source as it is compiled: with each firmware constant written in as its number.
+
+    Compiled firmware has no names for them, so code that runs beside it needs this too.
+    """
+    return fold(text, _firmware_constants())
+
+
+@functools.cache
+def _firmware_constants() -> Constants:
+    return find_constants({Path(name).stem: text for name, text in firmware_sources().items()})
+
+
 def compile_firmware(arch: str = PICO) -> dict[str, bytes]:
     """Each firmware module as .mpy, by a path like `shaftguard_fw/core.mpy`."""
     return {
-        name.removesuffix(".py") + ".mpy": compile_source(text, name, arch)
+        name.removesuffix(".py") + ".mpy": compile_source(folded(text), name, arch)
         for name, text in firmware_sources().items()
     }
 

@@ -10,6 +10,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from shaftguard.board.mpy import folded
 from shaftguard.errors import Refused
 
 # A Pico's heap would not do: objects are twice the size here, and so is the machine code.
@@ -39,7 +40,8 @@ class Interpreter:
         self._unparsed = b""
         here = Path(__file__).parent
         start = f"import sys; sys.path[:] = [{str(here)!r}]; import device.boot"
-        arguments = (request_end, reply_end, flash_file.resolve(), int(raw_repl))
+        hardware = folded((here / "device" / "hardware.py").read_text("utf-8"))
+        arguments = (request_end, reply_end, flash_file.resolve(), int(raw_repl), hardware)
         self._process = subprocess.Popen(
             [*micropython_command(), "-X", _HEAP, "-c", start, *map(str, arguments)],
             stdin=keyboard,

@@ -51,9 +51,8 @@ class _MicroPython:
 class _Substitute:
     # A module that runs when first used, since it imports the flashed firmware.
 
-    def __init__(self, path: str) -> None:
-        with open(path) as file:
-            self._code = compile(file.read(), "hardware.py", "exec")
+    def __init__(self, source: str) -> None:
+        self._code = compile(source, "hardware.py", "exec")
         self._names: dict[str, object] = {}
 
     def __getattr__(self, name: str) -> object:
@@ -101,7 +100,7 @@ def _run_file(repl: Repl, name: str) -> bool:
 
 def _boot() -> None:
     raw = sys.argv[4] == "1"
-    substitute = _Substitute(__file__.replace("boot.py", "hardware.py"))
+    substitute = _Substitute(sys.argv[5])
     _mount(_Flash(sys.argv[3]))
     micropython.kbd_intr(3)
     stand_ins = {"machine": chip, "micropython": _MicroPython(), _SUBSTITUTE: substitute}

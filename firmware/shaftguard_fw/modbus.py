@@ -29,17 +29,31 @@ CRC_START = const(0xFFFF)
 
 _CHUNK_BYTES = const(48)  # a scan; 115 200 baud brings 23 in 2 ms
 _LEAST_SILENCE_US = const(1750)
-_USB_SILENCE_US = const(3000)  # packets of one write come within a millisecond of each other
+# USB has no timing of its own, and a busy board takes its bytes in fits and starts.
+_USB_SILENCE_US = const(10_000)
+_USB_SILENCE_AFTER_CRC_US = const(3000)
 _STALL_US = const(100_000)
 _SPOILT = const(FRAME_BYTES + 2)
 
-_LENGTH = const(0)  # stops counting once it is beyond FRAME_BYTES
-_CRC = const(1)
-_UNIT = const(2)
-_OTHER_UNIT = const(3)
-_ZERO_MAY_FOLLOW = const(4)
-_ECHO_LENGTH = const(5)
-_WORDS = const(6)
+# A line's words.
+ACTIVE = const(0)  # `poll` has work even if no byte has come
+REQUEST_BYTES = const(1)  # above 0 while the frame holds a request that awaits its reply
+UNSENT_BYTES = const(2)  # of a reply that the port has not yet taken
+REQUESTS = const(3)
+BAD_FRAMES = const(4)
+_LENGTH = const(5)  # stops counting once it is beyond FRAME_BYTES
+_CRC = const(6)
+_UNIT = const(7)
+_OTHER_UNIT = const(8)
+_ZERO_MAY_FOLLOW = const(9)
+_ECHO_LENGTH = const(10)
+_ECHO_LEFT_US = const(11)
+_SILENCE_US = const(12)  # 0 on USB
+_SILENCE_LEFT_US = const(13)
+_WORDS = const(14)
+
+HAS_REQUEST = const(1)
+HAS_REPLY = const(2)
 
 
 def _crc_table() -> "array[int]":
@@ -119,81 +133,83 @@ def _receive(s: ptr32, frame: ptr8, reply: ptr8, chunk: ptr8, count: int) -> int
     return 0
 
 
+@micropython.viper
+def _end_frame(s: ptr32, frame: ptr8) -> int:
+    length = s[_LENGTH]
+    if length >= 4 and length <= FRAME_BYTES and s[_CRC] == 0:
+        unit = frame[0]
+        if unit == s[_UNIT] or unit == s[_OTHER_UNIT] or unit == BROADCAST:
+            # No request has the exception bit, and answering one could start a ping-pong.
+            if frame[1] < 0x80:
+                s[REQUEST_BYTES] = length
+                s[REQUESTS] = (s[REQUESTS] + 1) & 0xFFFF
+    elif length and length != _SPOILT:
+        s[BAD_FRAMES] = (s[BAD_FRAMES] + 1) & 0xFFFF
+    s[_LENGTH] = s[_ZERO_MAY_FOLLOW] = s[_SILENCE_LEFT_US] = 0
+    s[_CRC] = CRC_START
+    return 0
+
+
+@micropython.viper
+def poll(s: ptr32, frame: ptr8, reply: ptr8, chunk: ptr8, count: int, elapsed_us: int) -> int:
+    # Takes the `count` bytes that one scan has read. Returns HAS_REQUEST, HAS_REPLY or 0.
+    silence_us = s[_SILENCE_US]
+    if elapsed_us > _STALL_US and silence_us:
+        # The master may have given up and moved on, and a late reply would collide.
+        s[REQUEST_BYTES] = s[UNSENT_BYTES] = 0
+        s[_LENGTH] = _SPOILT
+        s[_SILENCE_LEFT_US] = 1
+    if count:
+        s[REQUEST_BYTES] = s[UNSENT_BYTES] = 0  # the master has stopped waiting
+        _receive(s, frame, reply, chunk, count)
+        if silence_us == 0:
+            silence_us = _USB_SILENCE_US if s[_CRC] else _USB_SILENCE_AFTER_CRC_US
+        s[_SILENCE_LEFT_US] = silence_us
+    else:
+        if s[_SILENCE_LEFT_US] > elapsed_us:
+            s[_SILENCE_LEFT_US] = s[_SILENCE_LEFT_US] - elapsed_us
+        elif s[_SILENCE_LEFT_US]:
+            _end_frame(s, frame)
+        if s[_ECHO_LEFT_US] > elapsed_us:
+            s[_ECHO_LEFT_US] = s[_ECHO_LEFT_US] - elapsed_us
+        else:
+            s[_ECHO_LEFT_US] = s[_ECHO_LENGTH] = 0
+    s[ACTIVE] = s[REQUEST_BYTES] | s[UNSENT_BYTES] | s[_SILENCE_LEFT_US] | s[_ECHO_LEFT_US]
+    if s[UNSENT_BYTES]:
+        return HAS_REPLY
+    return HAS_REQUEST if s[REQUEST_BYTES] else 0
+
+
 class Line:
-    # One port. `request_bytes` is above 0 while a request in `frame` awaits its `reply`.
+    # One port, and all that `poll` needs for it.
 
     def __init__(self, port: "Port", unit: int) -> None:
+        self.port = port
         self.is_usb = port.character_us == 0
         self.frame = bytearray(FRAME_BYTES + 1)
         self.reply = bytearray(FRAME_BYTES)
-        self.request_bytes = 0
-        self.unsent = 0  # the bytes of a reply that the port has not yet taken
-        self.requests = 0
-        self.bad_frames = 0
-        self._port = port
-        self._chunk = bytearray(_CHUNK_BYTES)
-        self._words = words(_WORDS, (0, CRC_START, unit, DIRECT_UNIT if self.is_usb else unit))
-        self._silence_us = max(_LEAST_SILENCE_US, 7 * port.character_us // 2)
-        if self.is_usb:
-            self._silence_us = _USB_SILENCE_US
-        self._silence_left_us = 0
-        self._echo_left_us = 0
-
-    @micropython.native
-    def poll(self, elapsed_us: int) -> int:
-        # Returns `request_bytes`.
-        if elapsed_us > _STALL_US and not self.is_usb:
-            # The master may have given up and moved on, and a late reply would collide.
-            self.request_bytes = self.unsent = 0
-            self._words[_LENGTH] = _SPOILT
-            self._silence_left_us = 1
-        count = self._port.readinto(self._chunk)
-        if count:
-            self.request_bytes = self.unsent = 0  # the master has stopped waiting
-            _receive(self._words, self.frame, self.reply, self._chunk, count)
-            self._silence_left_us = self._silence_us
-            return 0
-        if self._silence_left_us > 0:
-            self._silence_left_us -= elapsed_us
-            if self._silence_left_us <= 0:
-                self._end_frame()
-        if self._echo_left_us > 0:
-            self._echo_left_us -= elapsed_us
-            if self._echo_left_us <= 0:
-                self._words[_ECHO_LENGTH] = 0
-        if self.unsent:
-            self._send()
-        return self.request_bytes
+        self.chunk = bytearray(_CHUNK_BYTES)
+        self.words = s = words(_WORDS)
+        s[_CRC] = CRC_START
+        s[_UNIT] = unit
+        s[_OTHER_UNIT] = DIRECT_UNIT if self.is_usb else unit
+        s[_SILENCE_US] = 0 if self.is_usb else max(_LEAST_SILENCE_US, 7 * port.character_us // 2)
 
     def answer(self, length: int, crc: int) -> None:
         # Sends the first `length` bytes of `reply`, whose CRC is given, in the next scan.
-        self.request_bytes = 0
+        self.words[REQUEST_BYTES] = 0
         if self.frame[0] != BROADCAST:
             self.reply[length] = crc & 0xFF
             self.reply[length + 1] = crc >> 8
-            self.unsent = length + 2
+            self.words[UNSENT_BYTES] = length + 2
 
-    def _end_frame(self) -> None:
-        s = self._words
-        length = s[_LENGTH]
-        if 4 <= length <= FRAME_BYTES and s[_CRC] == 0:
-            unit = self.frame[0]
-            if unit == s[_UNIT] or unit == s[_OTHER_UNIT] or unit == BROADCAST:
-                # No request has the exception bit, and answering one could start a ping-pong.
-                if self.frame[1] < 0x80:
-                    self.request_bytes = length
-                    self.requests = (self.requests + 1) & 0xFFFF
-        elif 0 < length < _SPOILT:
-            self.bad_frames = (self.bad_frames + 1) & 0xFFFF
-        s[_LENGTH] = s[_ZERO_MAY_FOLLOW] = 0
-        s[_CRC] = CRC_START
-
-    def _send(self) -> None:
-        port = self._port
-        if port.write(self.reply, self.unsent):
-            if not self.is_usb:
+    def send(self) -> None:
+        s = self.words
+        length = s[UNSENT_BYTES]
+        if self.port.write(self.reply, length):
+            s[UNSENT_BYTES] = 0
+            if s[_SILENCE_US]:
                 # A two-wire bus hands the reply back, and a write's reply is the very request.
                 # No master may speak before this time is up, so no true repeat is taken for it.
-                self._words[_ECHO_LENGTH] = self.unsent
-                self._echo_left_us = self.unsent * port.character_us + self._silence_us
-            self.unsent = 0
+                s[_ECHO_LENGTH] = length
+                s[_ECHO_LEFT_US] = length * self.port.character_us + s[_SILENCE_US]

@@ -4,7 +4,7 @@ import sys
 
 from .compat import TYPE_CHECKING, const, micropython
 from .log_store import Store
-from .modbus import BROADCAST, CRC_START, Line, extend_crc, ptr8
+from .modbus import BROADCAST, CRC_START, REQUEST_BYTES, Line, extend_crc, ptr8
 from .registers import END, FILE_ARCHIVE, PAGE_REGISTERS, Snapshot, put_registers
 
 if TYPE_CHECKING:
@@ -18,6 +18,8 @@ ILLEGAL_ADDRESS = const(2)
 ILLEGAL_VALUE = const(3)
 DEVICE_FAILURE = const(4)
 DEVICE_BUSY = const(6)
+
+SNAPSHOT_PARTS = const(3)
 
 _READ_HOLDING = const(3)
 _READ_INPUT = const(4)
@@ -69,11 +71,12 @@ class Responder:
         snapshot: Snapshot,
         files: "dict[int, tuple[Block, int]]",
         store: Store,
-        take_snapshot: "Callable[[Line, int, int], None]",
+        take_snapshot: "Callable[[Line, int, int, int], None]",
         write: "Callable[[Line, int, int, int], int]",
     ) -> None:
-        # `take_snapshot(line, first, end)` refreshes those registers. `write(line, address,
-        # count, at)` acts on the values at frame[at:], and returns 0 or an exception code.
+        # `take_snapshot(line, part, first, end)` is called in one scan after another, with `part`
+        # counting down to 0. `write(line, address, count, at)` acts on the values at frame[at:],
+        # and returns 0 or an exception code.
         self.line: Line | None = None  # whose request is being answered
         self._snapshot = snapshot
         self._files = files
@@ -86,13 +89,13 @@ class Responder:
         self._end = 0  # of the part that comes from the source
         self._summed = 0  # bytes in the CRC
         self._crc = CRC_START
+        self._parts_left = 0  # of the snapshot
         self._sub_request = 0  # where in the frame the next one starts, or 0
 
-    @micropython.native
     def begin(self, line: Line) -> None:
         frame = line.frame
         self.line = line
-        self._summed = self._sub_request = 0
+        self._summed = self._sub_request = self._parts_left = 0
         self._crc = CRC_START
         line.reply[0] = frame[0]
         line.reply[1] = function = frame[1]
@@ -104,17 +107,23 @@ class Responder:
             exception = self._begin_registers(line)
         elif function == _READ_FILE:
             exception = self._begin_files(line)
-        elif function == _DIAGNOSTICS and line.request_bytes >= 6 and frame[2] | frame[3] == 0:
-            exception = self._echo(line, line.request_bytes - 2)
+        elif (
+            function == _DIAGNOSTICS and line.words[REQUEST_BYTES] >= 6 and frame[2] | frame[3] == 0
+        ):
+            exception = self._echo(line, line.words[REQUEST_BYTES] - 2)
         else:
             exception = ILLEGAL_FUNCTION
         if exception:
             self._refuse(line, exception)
 
-    @micropython.native
     def step(self, line: Line) -> None:
         at = self._filled
         end = self._end
+        if self._parts_left:
+            self._parts_left -= 1
+            first = self._position
+            self._take_snapshot(line, self._parts_left, first, first + (end - at) // 2)
+            return
         if at < end:
             if self._source is None:
                 end = min(end, at + _REGISTER_BYTES_A_SCAN)
@@ -150,16 +159,15 @@ class Responder:
         self._end = length
         return 0
 
-    @micropython.native
     def _begin_registers(self, line: Line) -> int:
         frame = line.frame
         address = frame[2] << 8 | frame[3]
         count = frame[4] << 8 | frame[5]
-        if line.request_bytes != 8 or count == 0 or count > _MOST_REGISTERS:
+        if line.words[REQUEST_BYTES] != 8 or count == 0 or count > _MOST_REGISTERS:
             return ILLEGAL_VALUE
         if address + count > END:
             return ILLEGAL_ADDRESS
-        self._take_snapshot(line, address, address + count)
+        self._parts_left = SNAPSHOT_PARTS
         line.reply[2] = 2 * count
         self._source = None
         self._position = address
@@ -176,13 +184,13 @@ class Responder:
             at = 7
             if count == 0 or frame[6] != 2 * count:
                 return ILLEGAL_VALUE
-        if line.request_bytes != at + 2 * count + 2:
+        if line.words[REQUEST_BYTES] != at + 2 * count + 2:
             return ILLEGAL_VALUE
         return self._write(line, frame[2] << 8 | frame[3], count, at) or self._echo(line, 6)
 
     def _begin_files(self, line: Line) -> int:
         size = line.frame[2]
-        if line.request_bytes != size + 5 or size == 0 or size % _SUB_REQUEST_BYTES:
+        if line.words[REQUEST_BYTES] != size + 5 or size == 0 or size % _SUB_REQUEST_BYTES:
             return ILLEGAL_VALUE
         total = _reply_bytes(line.frame, size + 3)
         if total > _MOST_FILE_BYTES:
@@ -194,7 +202,7 @@ class Responder:
     def _begin_sub_request(self, line: Line) -> int:
         frame = line.frame
         at = self._sub_request
-        self._sub_request = at + _SUB_REQUEST_BYTES if at + 9 < line.request_bytes else 0
+        self._sub_request = at + _SUB_REQUEST_BYTES if at + 9 < line.words[REQUEST_BYTES] else 0
         record = frame[at + 3] << 8 | frame[at + 4]
         size = 2 * frame[at + 6]
         if frame[at] != _FILE_REFERENCE or record >= PAGE_REGISTERS:

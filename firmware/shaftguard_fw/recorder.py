@@ -6,21 +6,38 @@
 from . import log as layout
 from . import trace as traces
 from .codes import (
-    CAUSE_BARRED_SPEED,
     CAUSE_IMAGE_CORRUPT,
     CAUSE_NONE,
     CAUSE_OVERSPEED,
+    EVENT_ALARM,
+    EVENT_ALARM_CLEARED,
     EVENT_RESET,
     EVENT_RESET_REFUSED,
     EVENT_TRIP,
     OUTPUT_PERMIT,
 )
-from .compat import TYPE_CHECKING, const, micropython, ptr32, words
+from .compat import TYPE_CHECKING, const, words
 from .events import CAPACITY, CAUSE, COUNT_MASK, KIND, SOURCE, VALUE, WORDS
-from .log import REPEATING, TIME_BARRED, TIME_RUNNING, append, count_repeat, keep_time
+from .log import REPEATING, append, count_repeat
 from .log_store import KEPT_TRACES, KIND_IMAGE, KIND_TRACE, Store
-from .rules import CAUSE as RULE_CAUSE
-from .rules import SETTINGS as RULE_SETTINGS
+from .recorder_tick import (
+    COLLECTED,
+    DISTURBED,
+    INTERRUPTED,
+    NO_PERMIT_MS,
+    NOW_MS,
+    OUTPUTS,
+    ROUTINE_MS,
+    ROW_PERIOD_MS,
+    SAVING,
+    SINCE_ROW_MS,
+    UNSAVED,
+    URGENT,
+    WORK_COLLECT,
+    WORK_SAMPLE,
+    WORK_SAVE,
+    new_state,
+)
 from .shaft import LONGEST_STOP_MS, MAY_BE_MOVING, RESET_BELOW, TURNING
 from .signals import COUNT, SPEED, UNKNOWN, ZERO
 
@@ -36,25 +53,7 @@ FIRST_SAVE_MS = const(3000)
 SAVE_EVERY_MS = const(60_000)
 BOOT_LOOP = const(8)  # after this many short boots, the first save too waits SAVE_EVERY_MS
 
-_STEP_GAP_MS = const(30)  # between steps, so that Modbus is still answered
-_LONGEST_COUNT_MS = const(0x1FFFFFFF)
 _BACKLOG = const(64)  # past this many uncollected events, alarms make way for trips
-
-
-@micropython.viper
-def _timers(rules: ptr32, barred: ptr32, signals: ptr32) -> int:
-    # `barred` is a count, then the position of each barred range's time beyond its limit.
-    speed = int(SPEED)
-    unknown = int(UNKNOWN)
-    if signals[speed] == 0 or signals[speed] == unknown:
-        if signals[speed + 1] == 0 or signals[speed + 1] == unknown:
-            return 0
-    index = barred[0]
-    while index:
-        if rules[barred[index]]:
-            return int(TIME_RUNNING) | int(TIME_BARRED)
-        index -= 1
-    return int(TIME_RUNNING)
 
 
 class Recorder:
@@ -64,36 +63,22 @@ class Recorder:
         self.log = log = layout.new_log()
         self.store = Store(folder)
         self.traces = traces.Traces(core, scan_us) if core else None
-        self.save_due = False
+        self.state = state = new_state(core.rules if core else None)
+        self.signals = core.signals if core else words(COUNT)
         self.save_failed = False
-        self.unsaved = False
-        self._urgent = False  # something unsaved should not wait for SAVE_EVERY_MS
-        self.undisturbed = True  # neither a permit nor a speed since boot
         self.refused_cause = CAUSE_NONE
         self.refused_source = ZERO
         self._core = core
         self._image = image
-        self._signals = core.signals if core else words(COUNT)
-        self._collected = 0
-        self._started = False
-        self._no_permit_ms = 0
-        self._gap_ms = 0
         self._job: Generator[None] | None = None
-        self._job_is_stale = False
-        if core:
-            rules = core.rules
-            barred = [
-                at + RULE_SETTINGS
-                for at in rules.positions
-                if rules.words[at + RULE_CAUSE] == CAUSE_BARRED_SPEED
-            ]
-            self._barred = words(1 + len(barred), [len(barred)] + barred)
+        if self.traces:
+            state[ROW_PERIOD_MS] = state[SINCE_ROW_MS] = self.traces.period_ms
 
         readable = self.store.load_events(log)
         layout.begin_boot(log)
         last_image = log[layout.CURRENT_IMAGE]
         log[layout.CURRENT_IMAGE] = image.checksum & layout.WORD_MASK if image else 0
-        self._routine_ms = FIRST_SAVE_MS if log[layout.SHORT_BOOTS] <= BOOT_LOOP else SAVE_EVERY_MS
+        state[ROUTINE_MS] = FIRST_SAVE_MS if log[layout.SHORT_BOOTS] <= BOOT_LOOP else SAVE_EVERY_MS
         self.record(
             layout.EVENT_BOOT, CAUSE_NONE if core else CAUSE_IMAGE_CORRUPT, ZERO, boot_cause
         )
@@ -107,14 +92,14 @@ class Recorder:
         # details of its own, or 0 if it was only counted as a repeat.
         log = self.log
         what = kind | cause << layout.CAUSE_SHIFT | source << layout.SOURCE_SHIFT
-        self.unsaved = True
+        self.state[UNSAVED] = 1
         if kind not in REPEATING:
-            # Until then a boot loop could repeat it, and wear the flash out.
-            self._urgent = self._urgent or not self.undisturbed
-            return append(log, self._signals, what, value)
+            # What comes before any permit or speed, a boot loop could repeat for ever.
+            self.state[URGENT] |= self.state[DISTURBED]
+            return append(log, self.signals, what, value)
         if count_repeat(log, what):
             return 0
-        at = append(log, self._signals, what, value)
+        at = append(log, self.signals, what, value)
         log[at + layout.DETAIL] = log[at + layout.DETAIL + 1] = 0
         return at
 
@@ -130,132 +115,107 @@ class Recorder:
         # Has all that is in RAM saved as soon as that is safe.
         if self.traces:
             self.traces.cut_short()
-        self._urgent = True
+        self.state[URGENT] = 1
 
-    def is_saving(self) -> bool:
+    def is_saving(self) -> int:
         # Whether a save has begun, or will as soon as that is safe.
-        return self._urgent or self._job is not None
+        return self.state[URGENT] or self.state[SAVING]
 
-    @micropython.native
-    def after_scan(self, outputs: int, elapsed_us: int) -> bool:
-        # Returns whether there was an event to collect, which is work enough for one scan.
-        core = self._core
-        if core is None or self.traces is None:
-            self._plan_saving(keep_time(self.log, self._signals, 0, elapsed_us))
-            return False
-        timers = _timers(core.rules.words, self._barred, self._signals)
-        elapsed_ms = keep_time(self.log, self._signals, timers, elapsed_us)
-        if outputs & OUTPUT_PERMIT:
-            self.undisturbed = self.save_due = False
-            self._job_is_stale = True
-            self._no_permit_ms = 0
-            if timers and not self._started:
-                self._started = True
-                self.log[layout.STARTS] += 1
-            elif self._started and not core.motion & MAY_BE_MOVING:
-                self._started = False
-        else:
-            self._started = False
-            if timers:
-                self.undisturbed = False
-                self.unsaved = True  # the run hours
-            self._plan_saving(elapsed_ms)
-        collecting = self._collected != core.events.count
-        if collecting:
-            self._collect(core)
-        self.traces.sample(outputs, elapsed_ms)
-        return collecting
+    def do(self, work: int) -> bool:
+        # Does what `tick` asks for, without allocating. Returns whether `save_step` is due.
+        state = self.state
+        if work & WORK_COLLECT and self._core and self._collect(self._core):
+            state[SINCE_ROW_MS] = 0
+            work |= WORK_SAMPLE  # the scan that tripped always gets a row
+        if work & WORK_SAMPLE and self.traces:
+            self.traces.sample(state[NOW_MS], state[OUTPUTS])
+        return work & WORK_SAVE != 0 and self._may_write()
 
     def save_step(self) -> None:
-        # One step of saving, for when `save_due`. It allocates and stalls.
-        self.save_due = False
-        self._gap_ms = _STEP_GAP_MS
+        # Allocates and stalls.
+        state = self.state
+        if not self._may_write():
+            return
         try:
-            if self._job is not None and self._job_is_stale:
+            if self._job is not None and state[INTERRUPTED]:
                 # Closing a file writes, so an interrupted job stays open until now.
                 self._job.close()
                 self._job = None
             if self._job is None:
                 self._job = self._save()
-                self._job_is_stale = False
+                state[SAVING], state[INTERRUPTED] = 1, 0
             next(self._job)
             return
         except StopIteration:
             self.save_failed = False
         except (OSError, MemoryError):
             # The records stay readable in RAM, and are tried again with the next routine save.
-            self.save_failed = self.unsaved = True
+            self.save_failed = True
+            state[UNSAVED] = 1
         self._job = None
-        self._routine_ms = SAVE_EVERY_MS
+        state[SAVING] = 0
+        state[ROUTINE_MS] = SAVE_EVERY_MS
 
-    def _collect(self, core: "Core") -> None:
-        events = core.events
-        ring = events.words
-        while True:
-            backlog = (events.count - self._collected) & COUNT_MASK
-            if backlog > CAPACITY:
-                self._collected = (events.count - CAPACITY) & COUNT_MASK
-            at = (self._collected % CAPACITY) * WORDS
-            self._collected = (self._collected + 1) & COUNT_MASK
-            kind = ring[at + KIND]
-            if backlog <= _BACKLOG or kind not in REPEATING or kind == EVENT_RESET_REFUSED:
-                break
+    def _collect(self, core: "Core") -> bool:
+        # Logs the core's next event. Returns whether it began a trace.
+        state = self.state
         log = self.log
-        position = self.record(kind, ring[at + CAUSE], ring[at + SOURCE], ring[at + VALUE])
+        ring = core.events.words
+        count = core.events.count
+        backlog = min((count - state[COLLECTED]) & COUNT_MASK, CAPACITY)
+        at = (count - backlog) % CAPACITY * WORDS
+        while backlog > _BACKLOG and ring[at + KIND] in (EVENT_ALARM, EVENT_ALARM_CLEARED):
+            backlog -= 1
+            at = (count - backlog) % CAPACITY * WORDS
+        state[COLLECTED] = (count - backlog + 1) & COUNT_MASK
+        kind, cause, source = ring[at + KIND], ring[at + CAUSE], ring[at + SOURCE]
+        position = self.record(kind, cause, source, ring[at + VALUE])
         if kind == EVENT_TRIP:
-            log[layout.TRIPS] += 1
-            if ring[at + CAUSE] == CAUSE_OVERSPEED:
+            if cause == CAUSE_OVERSPEED and ring[at + VALUE] < self.signals[source] < UNKNOWN:
                 # The guard's trip is latched before the scan has read the teeth that caused it.
-                speed = self._signals[ring[at + SOURCE]]
-                if ring[at + VALUE] < speed < UNKNOWN:
-                    log[position + layout.VALUE] = speed
-            layout.follow_peaks(log, position)
-            if self.traces and not self.undisturbed:
-                self.save_due = False
-                self._job_is_stale = True
-                if self.traces.trigger(log, position, log[layout.EVENTS] - 1):
-                    log[layout.TRACES_LOST] += 1
-        elif kind == EVENT_RESET:
+                log[position + layout.VALUE] = self.signals[source]
+            return self._note_trip(position)
+        if kind == EVENT_RESET:
             log[layout.RESETS] += 1
         elif kind == EVENT_RESET_REFUSED:
             log[layout.REFUSALS] += 1
-            self.refused_cause = ring[at + CAUSE]
-            self.refused_source = ring[at + SOURCE]
+            self.refused_cause = cause
+            self.refused_source = source
+        return False
 
-    @micropython.native
-    def _plan_saving(self, elapsed_ms: int) -> None:
-        if self._no_permit_ms < _LONGEST_COUNT_MS:
-            self._no_permit_ms += elapsed_ms
-        if self._routine_ms > 0:
-            self._routine_ms -= elapsed_ms
-        if self._gap_ms > 0:
-            self._gap_ms -= min(elapsed_ms, 10)  # the stall itself is no gap
-        elif self._urgent or self._job is not None or (self.unsaved and self._routine_ms <= 0):
-            self.save_due = self._stop_is_over()
+    def _note_trip(self, position: int) -> bool:
+        log = self.log
+        log[layout.TRIPS] += 1
+        layout.follow_peaks(log, position)
+        if not (self.traces and self.state[DISTURBED]):
+            return False  # a board fault at boot: there is nothing to see
+        self.state[INTERRUPTED] = 1
+        if self.traces.trigger(log, position, log[layout.EVENTS] - 1):
+            log[layout.TRACES_LOST] += 1
+        return True
 
-    @micropython.native
-    def _stop_is_over(self) -> bool:
+    def _may_write(self) -> bool:
         core = self._core
+        state = self.state
         if core is None or self.traces is None:
             return True
-        if self.traces.closing or self._collected != core.events.count:
+        if self.traces.closing or state[OUTPUTS] & OUTPUT_PERMIT:
             return False
-        if not core.motion & MAY_BE_MOVING or (self.undisturbed and not core.motion & TURNING):
+        if not core.motion & (MAY_BE_MOVING if state[DISTURBED] else TURNING):
             return True
         # A rotor that idles in the wind, or whose probes are dead, never proves a standstill.
         for shaft in core.shafts:
-            speed = self._signals[SPEED + shaft.number]
-            if self._no_permit_ms < shaft.words[LONGEST_STOP_MS]:
+            if state[NO_PERMIT_MS] < shaft.words[LONGEST_STOP_MS]:
                 return False
-            if speed != UNKNOWN and speed > shaft.words[RESET_BELOW]:
+            if shaft.words[RESET_BELOW] < self.signals[SPEED + shaft.number] < UNKNOWN:
                 return False
         return True
 
     def _save(self) -> "Generator[None]":
         log = self.log
-        if not self.undisturbed or log[layout.UPTIME_S] >= SAVE_EVERY_MS // 1000:
+        if self.state[DISTURBED] or log[layout.UPTIME_S] >= SAVE_EVERY_MS // 1000:
             log[layout.SHORT_BOOTS] = 0
-        self.unsaved = self._urgent = False
+        self.state[UNSAVED] = self.state[URGENT] = 0
         self.store.save_events(log)
         buffers = self.traces.buffers if self.traces else []
         complete = [trace for trace in buffers if trace[traces.STATE] == traces.COMPLETE]

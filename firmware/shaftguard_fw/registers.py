@@ -8,14 +8,19 @@ import struct
 from .compat import TYPE_CHECKING, const, micropython, ptr32, words
 from .image import SECTION_LABELS, Image
 from .log import COUNTERS as LOG_COUNTERS
+from .modbus import BAD_FRAMES as LINE_BAD_FRAMES
+from .modbus import REQUESTS as LINE_REQUESTS
+from .modbus import ptr8
+from .recorder_tick import OUTPUTS as LAST_OUTPUTS
 from .rules import ACTION_ALARM, ACTIONS
 from .rules import SETTINGS as RULE_SETTINGS
 from .signals import COUNT, UNKNOWN
 
 if TYPE_CHECKING:
     from .core import Core
-
-ptr8 = ptr32  # viper knows it by name
+    from .health import Health
+    from .modbus import Line
+    from .recorder import Recorder
 
 VERSION = const(1)
 
@@ -105,7 +110,8 @@ def _note_rules(snapshot: ptr32, rules: ptr32, count: int, step: int) -> int:
             if rules[count * step + actions] & alarm:
                 alarms += 1
         if count & 15 == 0:
-            snapshot[ACTING_RULES + (count >> 4)] = bits
+            if count < MOST_RULES:
+                snapshot[ACTING_RULES + (count >> 4)] = bits
             bits = 0
     snapshot[STANDING_ALARMS] = alarms
     return 0
@@ -153,23 +159,38 @@ class Snapshot:
             except (ValueError, KeyError, TypeError, IndexError):
                 pass  # protection does not depend on labels, so it goes on with scales of 0
 
-    @micropython.native
-    def take_core(self, core: "Core") -> None:
+    def take_health(self, health: "Health", recorder: "Recorder", line: "Line", flags: int) -> None:
+        # What seldom changes, or is no part of the machine's state, is taken one scan earlier.
         snapshot = self.words
-        latch = core.latch
-        snapshot[STATE] = latch.state
-        snapshot[FIRST_OUT_CAUSE] = latch.first_cause
-        snapshot[FIRST_OUT_SOURCE] = latch.first_source
-        positions = core.rules.positions
-        _note_rules(snapshot, core.rules.words, min(len(positions), MOST_RULES), positions.step)
+        snapshot[FLAGS] = flags
+        snapshot[BOOT_CAUSE] = health.reset_cause
+        snapshot[SELF_TEST] = health.self_test
+        snapshot[BOARD_FAULT] = health.fault
+        snapshot[REQUESTS] = line.words[LINE_REQUESTS]
+        snapshot[BAD_FRAMES] = line.words[LINE_BAD_FRAMES]
+        snapshot[(SCAN_PERIOD_US + COUNTERS) // 2] = health.scan_period_us
+        snapshot[(LAST_SCAN_US + COUNTERS) // 2] = health.last_scan_us
+        snapshot[(WORST_SCAN_US + COUNTERS) // 2] = health.worst_scan_us
+        snapshot[(SCAN_OVERRUNS + COUNTERS) // 2] = health.scan_overruns
+        snapshot[(ARCHIVE_BYTES + COUNTERS) // 2] = recorder.store.archive_bytes
 
-    @micropython.native
-    def take_counters(self, log: ptr32) -> None:
-        _copy(self.words, COUNTERS, log, LOG_COUNTERS)
-
-    @micropython.native
-    def take_signals(self, signals: ptr32) -> None:
-        _copy(self.words, _FIRST_SIGNAL, signals, COUNT)
+    def take_machine(self, core: "Core | None", recorder: "Recorder", first: int, end: int) -> None:
+        # Refreshes at least the registers from `first` to before `end`.
+        snapshot = self.words
+        if first < COUNTERS:
+            snapshot[OUTPUTS] = recorder.state[LAST_OUTPUTS]
+            snapshot[REFUSAL_CAUSE] = recorder.refused_cause
+            snapshot[REFUSAL_SOURCE] = recorder.refused_source
+            if core is not None:
+                latch, rules = core.latch, core.rules
+                snapshot[STATE] = latch.state
+                snapshot[FIRST_OUT_CAUSE] = latch.first_cause
+                snapshot[FIRST_OUT_SOURCE] = latch.first_source
+                _note_rules(snapshot, rules.words, len(rules.positions), rules.positions.step)
+        if first < SCAN_PERIOD_US and end > COUNTERS:
+            _copy(snapshot, COUNTERS, recorder.log, LOG_COUNTERS)
+        if first < SCALES and end > SIGNALS:
+            _copy(snapshot, _FIRST_SIGNAL, recorder.signals, COUNT)
 
     def _read_scales(self, image: Image) -> None:
         for label in json.loads(bytes(image.sections(SECTION_LABELS)[0]))["signals"]:

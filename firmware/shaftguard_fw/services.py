@@ -7,11 +7,10 @@ from . import board_settings
 from . import registers as at
 from .codes import CAUSE_NONE, OUTPUT_PERMIT
 from .compat import TYPE_CHECKING, const, micropython
-from .core import CLOCK_MASK
 from .health import DEFAULT_SCAN_US, Health
 from .latch import SCAN_US
 from .log import EVENT_MAINTENANCE
-from .modbus import Line
+from .modbus import ACTIVE, HAS_REQUEST, Line, poll
 from .modbus_reply import (
     DEVICE_BUSY,
     ILLEGAL_ADDRESS,
@@ -21,6 +20,7 @@ from .modbus_reply import (
     as_file,
 )
 from .recorder import Recorder
+from .recorder_tick import DISTURBED, ELAPSED_US, OUTPUTS, UNSAVED, tick
 from .shaft import MAY_BE_MOVING, TURNING
 from .signals import ZERO
 
@@ -29,8 +29,7 @@ if TYPE_CHECKING:
     from .hardware import Hardware
     from .image import Image
 
-_SCAN_WORDS = (at.SCAN_PERIOD_US + at.COUNTERS) // 2
-_ARCHIVE_WORD = (at.ARCHIVE_BYTES + at.COUNTERS) // 2
+_SERVED = const(8)  # in place of the recorder's work, once a reply has had its turn
 _FLUSH_HOLDS_S = const(30)
 
 
@@ -50,11 +49,10 @@ class Services:
         self.recorder = recorder = Recorder(core, image, scan_us, health.reset_cause, folder)
         self._core = core
         self._health = health
-        self._lines = [Line(port, settings[board_settings.MODBUS_UNIT]) for port in hardware.ports]
+        lines = [Line(port, settings[board_settings.MODBUS_UNIT]) for port in hardware.ports]
         self._allowed = at.FLAG_RESET_ALLOWED if settings[board_settings.ALLOW_RESET] else 0
         self._allowed |= at.FLAG_TEST_ALLOWED if settings[board_settings.ALLOW_TEST] else 0
         self._snapshot = at.Snapshot(image)
-        self._snapshot.words[at.BOOT_CAUSE] = health.reset_cause
         files = {at.FILE_EVENTS: as_file(recorder.log, 4)}
         if image:
             files[at.FILE_IMAGE] = as_file(image.data, 1)
@@ -63,76 +61,86 @@ class Services:
         self._responder = Responder(
             self._snapshot, files, recorder.store, self._take_snapshot, self._write
         )
-        self._outputs = 0
+        self._flags = 0
         self._deferred = False
-        self._last_us = -1
         self._flushed_s = -_FLUSH_HOLDS_S
         self._leaving: Line | None = None  # its maintenance is granted, but the reply is not out
+        # Unpacking these costs less than looking one of them up.
+        self._every_scan = (
+            recorder.state,
+            recorder.log,
+            recorder.signals,
+            core.rules.words if core else recorder.signals,
+            core,
+            [(e, e.port.readinto, e.words, e.frame, e.reply, e.chunk) for e in lines],
+        )
 
     @micropython.native
     def after_scan(self, outputs: int, now_us: int) -> None:
-        elapsed_us = (now_us - self._last_us) & CLOCK_MASK if self._last_us >= 0 else 0
-        self._last_us = now_us
-        self._outputs = outputs
-        recorder = self.recorder
-        responder = self._responder
-        busy = recorder.after_scan(outputs, elapsed_us)
-        self.flash_work_due = recorder.save_due
-        served = responder.line
-        asking = None
-        for line in self._lines:
-            if line.poll(elapsed_us):
-                asking = line  # the bus comes last, and so before USB
-            elif line is served:
-                responder.line = served = None
-        # A reply makes way for an event, but never twice running: a chatter must not starve it.
-        self._deferred = busy and not self._deferred
-        if self._deferred:
-            return
-        if served is not None:
-            responder.step(served)
-        elif asking is not None:
-            responder.begin(asking)
-        elif self._leaving is not None and not self._leaving.unsent:
-            self._leaving = None
-            self.maintenance_requested = self._is_stopped()
+        state, log, signals, rules, core, lines = self._every_scan
+        if core is None:
+            work = tick(state, log, signals, rules, outputs, now_us, 0, 0)
+        else:
+            work = tick(state, log, signals, rules, outputs, now_us, core.motion, core.events.count)
+        if work:
+            self.flash_work_due = self.recorder.do(work)
+        for line, readinto, words, frame, reply, chunk in lines:
+            count = readinto(chunk)
+            if count or words[ACTIVE]:
+                found = poll(words, frame, reply, chunk, count, state[ELAPSED_US])
+                if found == HAS_REQUEST:
+                    work = self._serve(line, work)
+                elif found or line is self._responder.line or line is self._leaving:
+                    self._finish(line, found)
 
     def do_flash_work(self) -> None:
         # No scan runs meanwhile, so no reset can give the permit in the middle of a write.
         self.flash_work_due = False
-        if self.recorder.save_due:
-            self.recorder.save_step()
+        self.recorder.save_step()
 
-    @micropython.native
+    def _serve(self, line: Line, work: int) -> int:
+        # One piece of one reply in a scan. It makes way for the recorder, but not twice running.
+        responder = self._responder
+        served = responder.line
+        if work == _SERVED or (served is not None and served is not line):
+            return work
+        if work and not self._deferred:
+            self._deferred = True
+        else:
+            self._deferred = False
+            if served is None:
+                responder.begin(line)
+            else:
+                responder.step(line)
+        return _SERVED
+
+    def _finish(self, line: Line, has_reply: int) -> None:
+        if line is self._responder.line:
+            self._responder.line = None  # the master has stopped waiting
+        elif has_reply:
+            line.send()
+        elif line is self._leaving:
+            self._leaving = None
+            self.maintenance_requested = self._is_stopped()
+
     def _is_stopped(self) -> bool:
         core = self._core
+        state = self.recorder.state
         if core is None:
             return True
-        if self._outputs & OUTPUT_PERMIT or core.reset_requested or core.motion & TURNING:
+        if state[OUTPUTS] & OUTPUT_PERMIT or core.reset_requested:
             return False
-        return self.recorder.undisturbed or not core.motion & MAY_BE_MOVING
+        return not core.motion & (MAY_BE_MOVING if state[DISTURBED] else TURNING)
 
-    @micropython.native
-    def _take_snapshot(self, line: Line, first: int, end: int) -> None:
-        snapshot = self._snapshot
-        core = self._core
-        if first < at.COUNTERS:
-            self._take_summary(line)
-        if first < at.SIGNALS and end > at.COUNTERS:
-            health = self._health
-            words = snapshot.words
-            snapshot.take_counters(self.recorder.log)
-            words[_SCAN_WORDS] = health.scan_period_us
-            words[_SCAN_WORDS + 1] = health.last_scan_us
-            words[_SCAN_WORDS + 2] = health.worst_scan_us
-            words[_SCAN_WORDS + 3] = health.scan_overruns
-            words[_ARCHIVE_WORD] = self.recorder.store.archive_bytes
-        if core is not None and first < at.SCALES and end > at.SIGNALS:
-            snapshot.take_signals(core.signals)
+    def _take_snapshot(self, line: Line, part: int, first: int, end: int) -> None:
+        if part == 0:
+            self._snapshot.take_machine(self._core, self.recorder, first, end)
+        elif part == 1:
+            self._snapshot.take_health(self._health, self.recorder, line, self._flags)
+        else:
+            self._flags = self._read_flags(line)
 
-    @micropython.native
-    def _take_summary(self, line: Line) -> None:
-        words = self._snapshot.words
+    def _read_flags(self, line: Line) -> int:
         recorder = self.recorder
         core = self._core
         flags = self._allowed
@@ -140,24 +148,15 @@ class Services:
             flags |= at.FLAG_ON_USB
         if self._is_stopped():
             flags |= at.FLAG_MAINTENANCE_POSSIBLE
-        if recorder.unsaved or recorder.is_saving():
+        if recorder.state[UNSAVED] or recorder.is_saving():
             flags |= at.FLAG_UNSAVED_RECORDS
         if recorder.save_failed:
             flags |= at.FLAG_SAVE_FAILED
-        if core is not None and recorder.traces is not None:
-            self._snapshot.take_core(core)
-            if not core.motion & MAY_BE_MOVING:
-                flags |= at.FLAG_STANDSTILL
-            if recorder.traces.closing:
-                flags |= at.FLAG_RECORDING_TRACE
-        words[at.FLAGS] = flags
-        words[at.OUTPUTS] = self._outputs
-        words[at.SELF_TEST] = self._health.self_test
-        words[at.BOARD_FAULT] = self._health.fault
-        words[at.REFUSAL_CAUSE] = recorder.refused_cause
-        words[at.REFUSAL_SOURCE] = recorder.refused_source
-        words[at.REQUESTS] = line.requests
-        words[at.BAD_FRAMES] = line.bad_frames
+        if core is not None and not core.motion & MAY_BE_MOVING:
+            flags |= at.FLAG_STANDSTILL
+        if recorder.traces is not None and recorder.traces.closing:
+            flags |= at.FLAG_RECORDING_TRACE
+        return flags
 
     def _write(self, line: Line, address: int, count: int, first_byte: int) -> int:
         value = line.frame[first_byte] << 8 | line.frame[first_byte + 1]

@@ -174,11 +174,9 @@ class Traces:
                 trace[index] = word
             self.buffers.append(trace)
         self.buffers[0][STATE] = WAITING
+        self.period_ms = period_ms
         self.closing = 0  # how many traces are still being written after their trip
         self._signals = core.signals
-        self._period_ms = period_ms
-        self._since_row_ms = period_ms
-        self._now_ms = 0
         self._waiting = 0
 
     def trigger(self, log: ptr32, at: int, number: int) -> bool:
@@ -191,22 +189,14 @@ class Traces:
             self.closing += 1
         trace[STATE] = WAITING
         trace[NEXT_ROW] = trace[FILLED_ROWS] = trace[LATER_ROWS] = 0
-        self._since_row_ms = -1  # the scan that tripped always gets a row
         return state == CLOSING or state == COMPLETE
 
-    @micropython.native
-    def sample(self, outputs: int, elapsed_ms: int) -> None:
-        self._now_ms = (self._now_ms + elapsed_ms) & 0xFFFF
-        since_ms = self._since_row_ms
-        if 0 <= since_ms < self._period_ms - elapsed_ms:
-            self._since_row_ms = since_ms + elapsed_ms
-            return
-        self._since_row_ms = (since_ms + elapsed_ms) % self._period_ms if since_ms >= 0 else 0
+    def sample(self, now_ms: int, outputs: int) -> None:
         if self.closing:
             for trace in self.buffers:
                 if trace[STATE] == CLOSING:
-                    self.closing -= _write_row(trace, self._signals, self._now_ms, outputs)
-        _write_row(self.buffers[self._waiting], self._signals, self._now_ms, outputs)
+                    self.closing -= _write_row(trace, self._signals, now_ms, outputs)
+        _write_row(self.buffers[self._waiting], self._signals, now_ms, outputs)
 
     def cut_short(self) -> None:
         # Ends the traces that are still closing, so that they can be saved now.

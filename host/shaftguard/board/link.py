@@ -281,7 +281,7 @@ class Link:
     ) -> ModbusPDU:
         self._client.comm_params.timeout_connect = wait_s
         self._client.transaction.comm_params.timeout_connect = wait_s
-        for _ in range(attempts):
+        for attempt in range(attempts):
             try:
                 reply = request()
             except (ConnectionException, OSError):
@@ -291,6 +291,8 @@ class Link:
             if isinstance(reply, ExceptionResponse):
                 raise Rejected(self.port, reply.exception_code)
             if fits(reply):
+                # RTU does not number its replies, so a late twin must not answer the next request.
+                time.sleep(_REPLY_S / 4 if attempt else 0)
                 return reply
         raise self._no_answer()
 

@@ -61,6 +61,23 @@ def test_status_follows_a_live_limit_over_the_bus(plug, cli):
     assert limit["limit"] == pytest.approx(2.5, rel=0.005) and status["clock"] is None
 
 
+def test_status_lists_the_addresses_that_a_plc_needs(plug, cli):
+    board = plug()
+    board.start(1400)
+    board.bar = 2.5
+    board.run(0.2)
+    listed = as_json(cli("status", "--port", "usb", "--registers", "--json"))["registers"]
+    (speed,) = (each for each in listed["signals"] if each["name"] == "main")
+    (alarm,) = (
+        each for each in listed["rules"] if (each["role"], each["cause"]) == ("alarm", "low")
+    )
+    with link.connect("usb") as plc:
+        high, low = plc.read_registers(speed["address"], 2)
+        assert (high << 16 | low) * speed["scale"] == pytest.approx(1400, abs=0.1)
+        assert plc.read_registers(alarm["address"], 1) == [1 << alarm["bit"]]
+    assert f"\n{speed['address']} " in cli("status", "--port", "usb", "--registers").out
+
+
 def test_status_shows_a_name_as_text(plug, cli):
     board = plug(RIG.replace("Test rig", "[red]Rig[/] №1"))
     board.bar = None

@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 from pico.emulator import Pico
+from pico.rig import SABOTEUR, Rig, bundle
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -20,3 +21,30 @@ def boot(uf2_path):
     """`boot(files)` powers up an emulated Pico, which is closed after the test."""
     with ExitStack() as boards:
         yield lambda files=None, **options: boards.enter_context(Pico(uf2_path, files, **options))
+
+
+@pytest.fixture
+def rig(boot):
+    """`rig(machine_text)` powers up the built firmware. A file given as None is left out."""
+
+    def build(text, changed=None, *, saboteur=False):
+        files = bundle(text).files | (changed or {}) | ({"boot.py": SABOTEUR} if saboteur else {})
+        return Rig(boot({name: data for name, data in files.items() if data is not None}), text)
+
+    return build
+
+
+@pytest.fixture
+def figure(request):
+    """`figure(text)` adds a line to the figures that end the run."""
+    return lambda text: request.node.user_properties.append(("figure", text))
+
+
+def pytest_terminal_summary(terminalreporter):
+    reports = [
+        report for kind in ("passed", "failed") for report in terminalreporter.getreports(kind)
+    ]
+    lines = [text for report in reports for key, text in report.user_properties if key == "figure"]
+    if lines:
+        terminalreporter.section("figures from the emulated RP2040")
+        terminalreporter.line("\n".join(sorted(lines)))

@@ -33,12 +33,15 @@ _CONTACTS = {
     for name, number in vars(codes).items()
     if name.startswith("CONTACT_")
 }
+# The SDK's answer to erratum RP2040-E5 takes this pin for a millisecond, which only these ride out.
+_USB_FIX_PIN = 15
+_SLOW = {*_RELAYS, *_CONTACTS, "permit_readback", "led"}
 # The pins that each signal can use, for controller 0 and for controller 1.
 _Choices = dict[str, tuple[tuple[int, ...], ...]]
 _UART: _Choices = {"uart_tx": ((0, 12, 16, 28), (4, 8, 20)), "uart_rx": ((1, 13, 17), (5, 9, 21))}
 _SPI: _Choices = {
     "spi_clock": ((2, 6, 18, 22), (10, 14, 26)),
-    "spi_tx": ((3, 7, 19), (11, 15, 27)),
+    "spi_tx": ((3, 7, 19), (11, 27)),
     "spi_rx": ((0, 4, 16, 20), (8, 12, 28)),
 }
 
@@ -124,6 +127,11 @@ def pin_table(machine: "Machine") -> list[PinUse]:
         if use.gpio >= slots.GPIOS or (use.is_wired and use.header_pin is None):
             raise InputError(
                 f"board.{use.key}: GP{use.gpio} ({use.purpose}) is not on the header. {remedy}"
+            )
+        if use.gpio == _USB_FIX_PIN and use.key.removeprefix("pins.") not in _SLOW:
+            raise InputError(
+                f"board.{use.key}: early RP2040s borrow GP15 when USB connects, so it suits only "
+                f"a contact, a relay other than the permit, or the LED. {remedy}"
             )
         taken[use.gpio] = use
     return sorted(uses, key=lambda use: use.gpio)

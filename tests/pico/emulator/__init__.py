@@ -15,7 +15,7 @@ Times are nanoseconds since the first power-up, and go on across reboots. Time p
 - Pins: `set_pin`, `short_pin`, `edges`, `pulses`, `cancel_edges`, `wire`;
   `pin`, `watch`, `changes`.
 - Analogue: `set_adc`, `set_adc_volts`, `attach_mcp3208`, `set_mcp3208`.
-- Serial: `usb_write`, `usb_read`, `uart_write`, `uart_read`, `uart_log`.
+- Serial: `usb_write`, `usb_read`, `set_usb_reading`, `uart_write`, `uart_read`, `uart_log`.
 - Raw REPL, which interrupts main.py: `exec`, `eval`, or `start` then `finish`.
 - Faults: `hang`, `resume`, `power_cycle`, `set_flash_times`; `boots`, `flash_writes`.
 - Memory: `read`, `write`, `read_word`, `write_word`.

@@ -1,7 +1,7 @@
 // The chip, its surroundings and the passing of time. Times here count from the first power-up;
 // the chip's own clock restarts at each reset.
 
-import { before, buildChip, connectUsb } from './chip.js';
+import { before, buildChip, connectUsb, throttleUsb } from './chip.js';
 import { Cpu } from './cpu.js';
 import { FlashWrite } from './flash.js';
 import { Mcp3208 } from './mcp3208.js';
@@ -68,6 +68,7 @@ export class Board {
     this.traced.forEach((address) => this.trace(address));
     this.pads.attach(chip, this.pio);
     this.sendUsb = this.usb ? connectUsb(chip, (data) => (this.usbText += Buffer.from(data).toString('latin1'))) : null;
+    this.setUsbReading = throttleUsb(chip);
     this.record('boot', cause);
   }
 

@@ -13,6 +13,7 @@ const SIO_GPIO_END = 0x30;
 const RESET_ADC = 1, RESET_UART0 = 1 << 22;
 const ADC_START_ONCE = 4, ADC_REQUEST = 36, ADC_REQUEST_ENABLE = 8;
 const SPI_FUNCTION = 1, SPI_PHASE = 1 << 7;
+const USB_EP1_IN_BUFFER = 0x88, USB_BUFFERS_END = 0x100;
 const BOOT_STAGE_2 = 0x10000000;
 
 /** Run `action` with a method's arguments before each call of it. */
@@ -109,6 +110,22 @@ function connectSpi(chip, spi, bus, { converter, pads }) {
     finished.schedule((spi.dataBits * 1e9) / spi.clockFrequency);
   };
   spi.fifosUpdated();
+}
+
+/** Returns a function that makes the host stop taking the serial port's packets, or go on. */
+export function throttleUsb({ usbCtrl }) {
+  const updated = usbCtrl.DPRAMUpdated.bind(usbCtrl);
+  let held = null;
+  usbCtrl.DPRAMUpdated = (offset, value) => {
+    const isDataToHost = offset >= USB_EP1_IN_BUFFER && offset < USB_BUFFERS_END && !(offset & 4);
+    if (held && isDataToHost) held.set(offset, value);
+    else updated(offset, value);
+  };
+  return (reading) => {
+    const waiting = held;
+    held = reading ? null : held ?? new Map();
+    if (reading) waiting?.forEach((value, offset) => updated(offset, value));
+  };
 }
 
 /** Plug in a host that opens the serial port. Returns a function that sends it bytes. */

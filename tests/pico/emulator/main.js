@@ -34,6 +34,7 @@ const commands = {
   attachConverter: (bus, selectPin) => void Object.assign(board.converter, { bus, selectPin }),
   converter: (channel, counts) => void (board.converter.counts[channel] = counts),
   usb: (data) => board.sendUsb(decode(data)),
+  usbReading: (reading) => void board.setUsbReading(reading),
   uart(index, text) {
     const data = decode(text);
     const startNs = Math.max(board.ns, uartFreeNs[index]);

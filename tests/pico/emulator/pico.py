@@ -195,6 +195,10 @@ class Pico:
         self._process.usb.clear()
         return data
 
+    def set_usb_reading(self, reading):
+        """With False the host keeps the port open but takes nothing, until True or a reboot."""
+        self._call("usbReading", reading)
+
     def uart_write(self, uart, data, at_ns=None):
         """Send at the UART's own rate and format. Unless scheduled, returns when it will end."""
         return self._call("uart", uart, data, at_ns=at_ns)

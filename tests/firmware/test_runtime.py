@@ -6,13 +6,13 @@ import sys
 from types import SimpleNamespace
 
 import pytest
-from support.bench import compiled, machine_text
 
 import shaftguard_fw
 from shaftguard.compiler.image import pack_image
 from shaftguard_fw import board_settings, codes, health, image, probe, rules, shaft
 from shaftguard_fw.codes import OUTPUT_PERMIT, OUTPUT_SUPPLY_MAY_STOP
 from shaftguard_fw.compat import words
+from support.bench import compiled, machine_text
 
 OIL = (
     '[input.oil]\nsignal = "4-20 mA"\nrange = ["0 bar", "10 bar"]\n'

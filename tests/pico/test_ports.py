@@ -3,8 +3,6 @@
 import random
 from itertools import pairwise
 
-import pytest
-
 from pico.emulator import MARKER, MS, SECOND, US
 from pico.rig import (
     DIRECTION,

@@ -192,7 +192,7 @@ def test_a_pulsed_permit_pulses_and_stops_low(rig, figure):
     changes = board.permit_changes()
     halves = [end - start for start, end in pairwise(islice(changes, len(changes) - 1))]
     figure(f"pulsed permit: {len(halves) / 2 / sum(halves) * MS:.0f} kHz")
-    assert 1.9 * US < min(halves) and max(halves) < 4.1 * US  # a renewal may repeat one level
+    assert min(halves) > 1.9 * US and max(halves) < 4.1 * US  # a renewal may repeat one level
     assert abs(changes[-1] - confirming_edge(rises)) <= GUARD_NS
     assert board.levels(PERMIT) == (0,)
     assert board.first_out() == ("overspeed", "main")

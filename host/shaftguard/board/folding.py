@@ -34,9 +34,11 @@ def fold(text: str, constants: Constants) -> str:
         if not isinstance(node, ast.ImportFrom) or (module := _firmware_module(node)) is None:
             continue
         if not module:
-            modules |= {each.asname or each.name: constants[each.name] for each in node.names}
+            modules |= {
+                each.asname or each.name: constants.get(each.name, {}) for each in node.names
+            }
             continue
-        known = constants[module]
+        known = constants.get(module, {})
         names |= {a.asname or a.name: known[a.name] for a in node.names if a.name in known}
         kept = ast.ImportFrom(
             node.module, [a for a in node.names if a.name not in known], node.level

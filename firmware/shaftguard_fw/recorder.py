@@ -27,6 +27,7 @@ from .recorder_tick import (
     NO_PERMIT_MS,
     NOW_MS,
     OUTPUTS,
+    PULSED,
     ROUTINE_MS,
     ROW_PERIOD_MS,
     SAVING,
@@ -38,7 +39,7 @@ from .recorder_tick import (
     WORK_SAVE,
     new_state,
 )
-from .shaft import LONGEST_STOP_MS, MAY_BE_MOVING, RESET_BELOW, TURNING
+from .shaft import LONGEST_STOP_MS, MAY_BE_MOVING, RESET_BELOW
 from .signals import COUNT, SPEED, UNKNOWN, ZERO
 
 if TYPE_CHECKING:
@@ -63,7 +64,7 @@ class Recorder:
         self.log = log = layout.new_log()
         self.store = Store(folder)
         self.traces = traces.Traces(core, scan_us) if core else None
-        self.state = state = new_state(core.rules if core else None)
+        self.state = state = new_state(core)
         self.signals = core.signals if core else words(COUNT)
         self.save_failed = False
         self.refused_cause = CAUSE_NONE
@@ -120,6 +121,13 @@ class Recorder:
     def is_saving(self) -> int:
         # Whether a save has begun, or will as soon as that is safe.
         return self.state[URGENT] or self.state[SAVING]
+
+    def is_at_rest(self) -> bool:
+        # No permit, and standstill is proven; or there has been no permit and no pulse since boot.
+        state = self.state
+        if self._core is None or not (state[DISTURBED] or state[PULSED]):
+            return True
+        return not (state[OUTPUTS] & OUTPUT_PERMIT or self._core.motion & MAY_BE_MOVING)
 
     def do(self, work: int) -> bool:
         # Does what `tick` asks for, without allocating. Returns whether `save_step` is due.
@@ -201,7 +209,7 @@ class Recorder:
             return True
         if self.traces.closing or state[OUTPUTS] & OUTPUT_PERMIT:
             return False
-        if not core.motion & (MAY_BE_MOVING if state[DISTURBED] else TURNING):
+        if self.is_at_rest():
             return True
         # A rotor that idles in the wind, or whose probes are dead, never proves a standstill.
         for shaft in core.shafts:

@@ -7,10 +7,10 @@ from .log import STARTS, TIME_BARRED, TIME_RUNNING, keep_time
 from .rules import CAUSE
 from .rules import SETTINGS as RULE_SETTINGS
 from .shaft import MAY_BE_MOVING
-from .signals import SPEED, UNKNOWN
+from .signals import PROBE_SILENCE_MS, SPEED, UNKNOWN
 
 if TYPE_CHECKING:
-    from .rules import Rules
+    from .core import Core
 
 ELAPSED_US = const(0)
 OUTPUTS = const(1)
@@ -29,7 +29,9 @@ _GAP_MS = const(13)
 _LAST_US = const(14)
 _TICKING = const(15)
 _STARTED = const(16)
-_BARRED = const(17)  # a count, then where each barred range's rule keeps its time beyond the limit
+PULSED = const(17)  # a probe has given an edge since boot, though perhaps no speed
+_PROBES = const(18)
+_BARRED = const(19)  # a count, then where each barred range's rule keeps its time beyond the limit
 
 WORK_COLLECT = const(1)
 WORK_SAMPLE = const(2)
@@ -40,13 +42,16 @@ _CLOCK_MASK = const(0x3FFFFFFF)
 _LONGEST_COUNT_MS = const(0x1FFFFFFF)
 
 
-def new_state(rules: "Rules | None") -> ptr32:
-    barred = []
-    if rules:
-        for at in rules.positions:
-            if rules.words[at + CAUSE] == CAUSE_BARRED_SPEED:
-                barred.append(at + RULE_SETTINGS)
-    return words(_BARRED + 1 + len(barred), [0] * _BARRED + [len(barred)] + barred)
+def new_state(core: "Core | None") -> ptr32:
+    if core is None:
+        return words(_BARRED + 1)
+    rules = core.rules.words
+    barred = [
+        at + RULE_SETTINGS for at in core.rules.positions if rules[at + CAUSE] == CAUSE_BARRED_SPEED
+    ]
+    return words(
+        _BARRED + 1 + len(barred), [0] * _PROBES + [len(core.probes), len(barred)] + barred
+    )
 
 
 @micropython.viper
@@ -101,6 +106,11 @@ def tick(
         return work
 
     s[_STARTED] = 0
+    at = s[_PROBES] if elapsed_ms else 0
+    while at:
+        at -= 1
+        if signals[int(PROBE_SILENCE_MS) + at] == 0:
+            s[PULSED] = 1
     if s[NO_PERMIT_MS] < _LONGEST_COUNT_MS:
         s[NO_PERMIT_MS] = s[NO_PERMIT_MS] + elapsed_ms
     s[ROUTINE_MS] = s[ROUTINE_MS] - elapsed_ms if s[ROUTINE_MS] > elapsed_ms else 0

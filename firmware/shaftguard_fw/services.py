@@ -5,7 +5,7 @@
 
 from . import board_settings
 from . import registers as at
-from .codes import CAUSE_NONE, OUTPUT_PERMIT
+from .codes import CAUSE_NONE
 from .compat import TYPE_CHECKING, const, micropython
 from .health import DEFAULT_SCAN_US, Health
 from .latch import SCAN_US
@@ -20,8 +20,8 @@ from .modbus_reply import (
     as_file,
 )
 from .recorder import Recorder
-from .recorder_tick import DISTURBED, ELAPSED_US, OUTPUTS, UNSAVED, tick
-from .shaft import MAY_BE_MOVING, TURNING
+from .recorder_tick import ELAPSED_US, UNSAVED, tick
+from .shaft import MAY_BE_MOVING
 from .signals import ZERO
 
 if TYPE_CHECKING:
@@ -124,13 +124,7 @@ class Services:
             self.maintenance_requested = self._is_stopped()
 
     def _is_stopped(self) -> bool:
-        core = self._core
-        state = self.recorder.state
-        if core is None:
-            return True
-        if state[OUTPUTS] & OUTPUT_PERMIT or core.reset_requested:
-            return False
-        return not core.motion & (MAY_BE_MOVING if state[DISTURBED] else TURNING)
+        return self.recorder.is_at_rest() and not (self._core and self._core.reset_requested)
 
     def _take_snapshot(self, line: Line, part: int, first: int, end: int) -> None:
         if part == 0:

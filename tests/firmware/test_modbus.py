@@ -263,6 +263,13 @@ def test_a_board_that_has_seen_nothing_needs_no_proof_of_standstill(tmp_path):
     assert ask_for_maintenance(board) and board.time_s < 1
 
 
+def test_one_pulse_is_enough_to_need_that_proof(tmp_path):
+    board = ServedBoard(tmp_path)
+    board.rpm = 10  # a tooth each second, the first after 0.25 s
+    board.run(0.3)
+    assert board.board.value("main") == 0 and not ask_for_maintenance(board)
+
+
 def test_a_board_with_no_image_answers_and_can_be_maintained(tmp_path):
     board = ServedBoard(tmp_path, None)
     assert board.ask(read_request(1, 1, 1), board.usb) == framed(1, 3, 2, 0, 15)

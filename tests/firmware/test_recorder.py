@@ -234,6 +234,18 @@ def test_a_damaged_log_is_set_aside_and_its_traces_survive(board, read, tmp_path
     assert (tmp_path / "events.unreadable").read_bytes() == damaged
 
 
+def test_a_damaged_trace_is_named_and_spoils_no_other(board, read, tmp_path):
+    board.run(1.1)
+    trip_at_rest(board)
+    trip_at_rest(board)
+    with (tmp_path / "archive").open("r+b") as archive:
+        archive.seek(500)
+        archive.write(b"rot")
+    records = read(ServedBoard(tmp_path), with_traces=True)
+    assert [trace.event.number for trace in records.traces] == [3]
+    assert records.warnings == ["trip 5's trace cannot be read: it fails its checksum"]
+
+
 def test_a_failed_save_is_reported_and_tried_again(board, read, monkeypatch, tmp_path):
     def full(*_):
         raise OSError(28)

@@ -40,25 +40,19 @@ class Records:
 
 def download(link: Link, *, with_traces: bool = False) -> Records:
     """Return the event log and, if asked, the traces, waiting for one that is still recording."""
-    for _ in range(_ATTEMPTS):
+    for attempts_left in reversed(range(_ATTEMPTS)):
         before = _after_recording(link) if with_traces else link.summary()
         # A save replaces the archive and a trip reuses a buffer, and either spoils what was read.
         with contextlib.suppress(Rejected):
             records = _Download(link, before).run(with_traces)
-            after = link.summary()
-            if _version(after) == _version(before) and not (
-                records.warnings and _saved(before, after)
-            ):
+            doubtful = records.warnings and attempts_left
+            if _version(link.summary()) == _version(before) and not doubtful:
                 return records
     raise Refused(f"{link.port}: the board's records kept changing as they were read. Try again.")
 
 
 def _version(summary: Summary) -> tuple[int, ...]:
     return summary.counters["boots"], summary.counters["trips"], summary.archive_bytes
-
-
-def _saved(before: Summary, after: Summary) -> bool:
-    return "unsaved_records" in before.flags and "unsaved_records" not in after.flags
 
 
 def _after_recording(link: Link) -> Summary:

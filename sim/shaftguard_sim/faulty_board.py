@@ -13,6 +13,7 @@ from shaftguard_sim.scenario import Scenario
 from shaftguard_sim.world import Readings, World
 
 WATCHDOG_S = 0.25
+STALL_WATCHDOG_S = 8.0
 BOOT_S = 1.0
 """From a reset to the first scan, with every output off. An assumption."""
 _STALLS_S = {"collection_pause": 0.02, "flash_stall": 0.4, "hang": math.inf}
@@ -91,8 +92,9 @@ class FaultyBoard:
                 length_s = event.lasting or _STALLS_S[event.word]
                 self._stalled_until_s = max(self._stalled_until_s, event.at + length_s)
                 # The runtime lengthens the watchdog before it touches the flash.
-                if length_s > WATCHDOG_S and event.fault != "flash_stall":
-                    self._reset_s = min(self._reset_s, event.at + WATCHDOG_S)
+                watchdog_s = STALL_WATCHDOG_S if event.fault == "flash_stall" else WATCHDOG_S
+                if length_s > watchdog_s:
+                    self._reset_s = min(self._reset_s, event.at + watchdog_s)
 
     def _reset(self, time_s: float) -> int:
         board = self.board

@@ -73,7 +73,7 @@ def _of_timing(expect: Expect, result: Result, trip: Event) -> Check:
     is_crossing = after == CROSSING
     origin_s = result.crossing_s if is_crossing else result.scenario.time_of(after)
     # A limit errs to the safe side, so a trip may come just before the true crossing.
-    earliest_s = expect.not_before or (-math.inf if is_crossing else 0.0)
+    earliest_s = -math.inf if is_crossing and expect.not_before is None else expect.not_before or 0
     window = [
         f"{words} {show_time(time_s)}"
         for words, time_s in (("at least", expect.not_before), ("at most", expect.within))
@@ -82,7 +82,7 @@ def _of_timing(expect: Expect, result: Result, trip: Event) -> Check:
     origin = "the true crossing" if is_crossing else after
     expected = f"the trip {' and '.join(window)} after {origin}"
     if origin_s is None:
-        return Check(False, expected, "the plant did not pass that limit before the trip")
+        return Check(False, expected, "the plant never passed that limit")
     delay_s = trip.time_s - origin_s
     happened = f"it came {show_time(abs(delay_s))} {'before' if delay_s < 0 else 'after'}"
     return Check(earliest_s <= delay_s <= (expect.within or math.inf), expected, happened)

@@ -77,7 +77,7 @@ def _thin(buckets: Floats) -> Floats:
 
 
 class Crossing:
-    """Finds when the plant first truly passes a limit while the board gives the permit."""
+    """Finds when the plant first truly passes a limit after the board has given the permit."""
 
     def __init__(self, truth: TrueLimits, limit: Limit, names: Sequence[str]) -> None:
         self.limit = limit
@@ -86,6 +86,7 @@ class Crossing:
         self._names = truth.depends_on(limit)
         self._columns = [names.index(name) for name in self._names]
         self._last: tuple[list[float], float] = ([], 0.0)
+        self._has_run = False
         self._before: tuple[float, float] | None = None
 
     def search(self, times_s: Floats, rows: Floats, permitted: Floats) -> None:
@@ -95,13 +96,13 @@ class Crossing:
         points = rows[:, self._columns].tolist()
         for first in range(0, len(points), _ROWS_A_LOOK):
             last = min(first + _ROWS_A_LOOK, len(points)) - 1
-            if not (permitted[first] or permitted[last]):
-                self._before = None
+            self._has_run = self._has_run or bool(permitted[first] or permitted[last])
+            if not self._has_run:
                 continue
-            # The permit may drop, and the excursion end, before the next look.
-            is_quiet = permitted[last] and self._excess(points[last]) <= 0
+            # Where the permit drops, the excursion may be over by the next look.
+            is_quiet = permitted[first] == permitted[last] and self._excess(points[last]) <= 0
             for row in [last] if is_quiet else range(first, last + 1):
-                if permitted[row] and self._passes(float(times_s[row]), self._excess(points[row])):
+                if self._passes(float(times_s[row]), self._excess(points[row])):
                     return
 
     def _passes(self, time_s: float, excess: float) -> bool:

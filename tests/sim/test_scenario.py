@@ -155,6 +155,14 @@ def test_the_crossing_of_a_table_follows_the_model():
     assert result.crossing_s == approx(1.75, abs=1e-6)
 
 
+def test_a_trip_just_before_the_crossing_is_in_time_unless_that_is_forbidden():
+    events = {"fault": "transmitter_drifting", "by": "-10 %"}, RAMP | {"set": "oil", "to": "0 bar"}
+    expect = {"cause": "low", "within": "110 ms", "after": "crossing"}
+    assert run(*events, expect=expect).response_s == approx(-0.1, abs=0.005)
+    assert run(*events, expect=expect).passed
+    assert not run(*events, expect=expect | {"not_before": "0 s"}).passed
+
+
 def test_the_supply_is_seen_to_go_early_on_a_shaft_that_crawls():
     crawl = {"set": "main", "to": "0.01 rpm", "over": "5 s"}
     blind = {"do": "open", "on": "drive_on"}

@@ -44,10 +44,10 @@ class Destinations:
             for stem, result in named:
                 write_atomically(self.csv / f"{stem}.csv", trace_csv(result))
         if self.plot:
-            from shaftguard_sim.outputs.plot import plot
+            from shaftguard_sim.outputs.plot import plot_png
 
             for stem, result in named:
-                write_atomically(self.plot / f"{stem}.png", plot(result))
+                write_atomically(self.plot / f"{stem}.png", plot_png(result))
         if self.html:
             from shaftguard_sim.outputs.page import html_page
 

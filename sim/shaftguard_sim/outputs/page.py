@@ -1,14 +1,12 @@
 """One self-contained HTML page for a set of results."""
 
-import base64
 from collections.abc import Sequence
-from importlib.resources import files
+from importlib.metadata import version
 
 import jinja2
 
-from shaftguard import __version__
 from shaftguard_sim.outputs import printable
-from shaftguard_sim.outputs.plot import plot
+from shaftguard_sim.outputs.plot import plot_svg
 from shaftguard_sim.result import Result
 from shaftguard_sim.runner import Simulator
 
@@ -17,17 +15,21 @@ _MOST_ROWS = 60
 
 def html_page(simulator: Simulator, results: Sequence[Result]) -> str:
     """Return the page: a summary, then each scenario's checks, plot and events."""
+    packages = ("shaftguard_sim.outputs", "shaftguard.report")
     environment = jinja2.Environment(
-        autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
+        loader=jinja2.ChoiceLoader([jinja2.PackageLoader(each, "") for each in packages]),
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        undefined=jinja2.StrictUndefined,
     )
-    template = files(__package__).joinpath("page.html.jinja").read_text(encoding="utf-8")
-    return environment.from_string(template).render(
+    return environment.get_template("page.html.jinja").render(
         machine=printable(simulator.machine.name),
         checksum=f"{simulator.compiled.checksum:08x}",
-        version=__version__,
+        version=version("shaftguard"),
         failed=sum(not result.passed for result in results),
         results=results,
-        picture=lambda result: base64.b64encode(plot(result, "svg")).decode(),
+        picture=plot_svg,
         story=_story,
         most_rows=_MOST_ROWS,
     )

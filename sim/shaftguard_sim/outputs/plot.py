@@ -2,56 +2,62 @@
 
 import io
 from collections import defaultdict
-from typing import Any, Literal
+from collections.abc import Iterator
+from contextlib import contextmanager
 
-import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from shaftguard.labels import OUTPUTS
 from shaftguard.limits import Limit
+from shaftguard.report.style import (
+    ALARM,
+    GREY,
+    HEALTHY,
+    SIGNAL_COLOURS,
+    TRIP,
+    inline_svg,
+    styled_figure,
+)
 from shaftguard.units import Kind, from_si
 from shaftguard_sim.outputs import printable
 from shaftguard_sim.result import Result
 
-_SIGNAL_COLOURS = ("#1f5fa8", "#2a9d8f", "#7b5ea7", "#6b7280", "#a0522d")
-_TRIP, _ALARM, _GREY = "#c0392b", "#d68910", "#6b7280"
-_LIMIT_COLOURS = {"trip": _TRIP, "alarm": _ALARM, "standby": _GREY}
-_OUTPUT_COLOURS = {"permit": "#2e8b57", "alarm": _ALARM}
+_LIMIT_COLOURS = {"trip": TRIP, "alarm": ALARM, "standby": GREY}
+_OUTPUT_COLOURS = {"permit": HEALTHY, "alarm": ALARM}
+_SYMBOLS = {"um": "µm", "degC": "°C"}
 _LIMIT_POINTS = 150
 _MOST_MARKED_EVENTS = 12
-_STYLE: Any = {
-    "font.size": 9,
-    "text.parse_math": False,
-    "svg.hashsalt": "shaftguard",
-    "svg.fonttype": "none",
-    "font.family": "sans-serif",
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.formatter.useoffset": False,
-    "legend.frameon": False,
-    "legend.fontsize": 8,
-}
 
 
-def plot(result: Result, form: Literal["png", "svg"] = "png") -> bytes:
-    """Return the picture's file. A PNG stands alone, so it has a title."""
-    with matplotlib.rc_context(_STYLE):
-        panels = _panels(result)
-        heights = [2.2] + [1.3] * (len(panels) - 1) + [1.1]
-        figure = Figure(figsize=(10, sum(heights) + 0.9), layout="constrained")
+def plot_png(result: Result) -> bytes:
+    """Return a picture that stands alone, with a title."""
+    picture = io.BytesIO()
+    with _drawn(result) as figure:
+        verdict = "passed" if result.passed else "FAILED"
+        figure.suptitle(f"{printable(result.scenario.title)[:100]}: {verdict}", weight="bold")
+        figure.savefig(picture, format="png", dpi=110)
+    return picture.getvalue()
+
+
+def plot_svg(result: Result, description: str) -> str:
+    """Return the picture as an element of a page, on which each has its own description."""
+    with _drawn(result) as figure:
+        return inline_svg(figure, description)
+
+
+@contextmanager
+def _drawn(result: Result) -> Iterator[Figure]:
+    panels = _panels(result)
+    heights = [2.2] + [1.3] * (len(panels) - 1) + [1.1]
+    with styled_figure(10, sum(heights) + 0.9) as figure:
         all_axes = figure.subplots(len(heights), sharex=True, height_ratios=heights)
         for axes, names in zip(all_axes, panels, strict=False):
             _draw_signals(axes, result, names)
         _draw_outputs(all_axes[-1], result)
         _mark_events(list(all_axes), result)
-        if form == "png":
-            verdict = "passed" if result.passed else "FAILED"
-            figure.suptitle(f"{printable(result.scenario.title)[:100]}: {verdict}", weight="bold")
-        picture = io.BytesIO()
-        figure.savefig(picture, format=form, dpi=110, metadata={"Date": None})
-    return picture.getvalue()
+        yield figure
 
 
 def _panels(result: Result) -> list[list[str]]:
@@ -77,7 +83,7 @@ def _draw_signals(axes: Axes, result: Result, names: list[str]) -> None:
     lines = []
     for number, name in enumerate(names):
         shown = from_si(trace.signals[name], quantity.unit, quantity.kind)
-        colour = _SIGNAL_COLOURS[number % len(_SIGNAL_COLOURS)]
+        colour = SIGNAL_COLOURS[number % len(SIGNAL_COLOURS)]
         lines += axes.plot(trace.times_s, shown, color=colour, linewidth=1.5, zorder=3)
     legend = dict(zip(names, lines, strict=True))
     for limit in result.truth.limits:
@@ -87,8 +93,11 @@ def _draw_signals(axes: Axes, result: Result, names: list[str]) -> None:
             style = "--" if limit.role == "trip" else ":"
             (line,) = axes.plot(times_s, shown, style, color=_LIMIT_COLOURS[limit.role], lw=1.1)
             legend.setdefault(f"{limit.role} limit", line)
+    for floor in filter(None, (result.quantities[name].floor for name in names)):
+        line = axes.axhline(from_si(floor, quantity.unit, quantity.kind), color=GREY, ls="-.", lw=1)
+        legend.setdefault("least allowed", line)
     axes.legend(legend.values(), legend, loc="upper left", bbox_to_anchor=(1, 1))
-    axes.set_ylabel(quantity.unit)
+    axes.set_ylabel(_SYMBOLS.get(quantity.unit, quantity.unit))
     axes.grid(alpha=0.25)
 
 
@@ -106,7 +115,7 @@ def _draw_outputs(axes: Axes, result: Result) -> None:
     for row, (bit, name) in enumerate(OUTPUTS.items()):
         spans = [(t, end - t) for (t, bits), end in zip(changes, ends_s, strict=True) if bits & bit]
         axes.broken_barh([(0, end_s)], (row - 0.3, 0.6), color="#eef0f3")
-        axes.broken_barh(spans, (row - 0.3, 0.6), color=_OUTPUT_COLOURS.get(name, _GREY), lw=0.3)
+        axes.broken_barh(spans, (row - 0.3, 0.6), color=_OUTPUT_COLOURS.get(name, GREY), lw=0.3)
     axes.set_yticks(range(len(OUTPUTS)), [name.replace("_", " ") for name in OUTPUTS.values()])
     axes.set(xlim=(0, end_s), ylim=(len(OUTPUTS) - 0.4, -0.6), xlabel="simulated time, s")
     axes.tick_params(axis="y", length=0, labelsize=8)
@@ -115,20 +124,20 @@ def _draw_outputs(axes: Axes, result: Result) -> None:
 def _mark_events(all_axes: list[Axes], result: Result) -> None:
     """Label the moments above the top panel, each in the lowest row where it has room."""
     marks = [
-        (event.at, printable(event.label)[:60], _GREY)
+        (event.at, printable(event.label)[:60], GREY)
         for event in result.scenario.event[:_MOST_MARKED_EVENTS]
     ]
     if trip := result.first_out:
-        marks.append((trip.time_s, f"first-out: {trip.cause} ({trip.source})", _TRIP))
+        marks.append((trip.time_s, f"first-out: {trip.cause} ({trip.source})", TRIP))
     if (struck_s := result.facts.backup_struck_s) is not None:
-        marks.append((struck_s, "backup strikes", _SIGNAL_COLOURS[2]))
+        marks.append((struck_s, "backup strikes", SIGNAL_COLOURS[2]))
     duration_s = result.scenario.duration
     free_from_s = [0.0] * len(marks)
     for time_s, text, colour in sorted(marks):
         row = next(row for row, free_s in enumerate(free_from_s) if free_s <= time_s)
         free_from_s[row] = time_s + duration_s * 0.0085 * (len(text) + 2)
         for axes in all_axes:
-            axes.axvline(time_s, color=colour, linewidth=0.5 if colour == _GREY else 1.0)
+            axes.axvline(time_s, color=colour, linewidth=0.5 if colour == GREY else 1.0)
         all_axes[0].annotate(
             text,
             (time_s, 1),

@@ -10,7 +10,7 @@ from shaftguard_sim.plants.rotor import Rotor
 from shaftguard_sim.plants.sampled import Sampled
 
 _CREEP = 0.01  # of the rated speed: contact below this does no harm
-_CONTACT = 0.1  # of the least film
+_CONTACT = 0.2  # of the least film
 _LIGHTEST, _HEAVIEST = 0.01, 100.0  # of the stated load
 _TEMPERATURES_K = (200.0, 600.0)
 
@@ -33,14 +33,9 @@ class Bearing(ABC):
         self._owns_load = self._load not in bench.values
         if self._owns_load:
             normal_n = self._natural_load_n()
-            load = Quantity(
-                Kind.FORCE,
-                "kN" if normal_n > 1e4 else "N",
-                normal_n,
-                "state",
-                0.0,
-                _HEAVIEST * normal_n,
-            )
+            unit = "kN" if normal_n > 1e4 else "N"
+            most_n = _HEAVIEST * normal_n / self._load_factor
+            load = Quantity(Kind.FORCE, unit, normal_n, "state", 0.0, most_n)
             bench.declare(self._load, load)
         self._temperature = ""
         if normal_k := getattr(table, "oil_temperature", getattr(table, "water_temperature", 0)):
@@ -48,7 +43,7 @@ class Bearing(ABC):
             warmth = Quantity(Kind.TEMPERATURE, "degC", normal_k, "setting", *_TEMPERATURES_K)
             bench.declare(self._temperature, warmth)
         self._film = f"{name}.film"
-        self._contact_m = self._harmless_rad_s = 0.0
+        self._least_m = self._contact_m = self._harmless_rad_s = 0.0
 
     @property
     def is_touching_down(self) -> bool:
@@ -62,7 +57,8 @@ class Bearing(ABC):
     def declare_film(self) -> None:
         """Add the film as a signal, with its steady value as the normal one."""
         self.step(0.0)
-        self._bench.declare(self._film, Quantity(Kind.LENGTH, "um", self.film_m))
+        film = Quantity(Kind.LENGTH, "um", self.film_m, floor=self._least_m)
+        self._bench.declare(self._film, film)
 
     def step(self, step_s: float) -> None:
         """Advance the film. A step of zero gives the steady one."""
@@ -89,7 +85,8 @@ class FedBearing(Bearing):
     def __init__(self, name: str, table: tables.FedBearing, rotor: Rotor) -> None:
         super().__init__(name, table, rotor)
         self.table = table
-        self._contact_m = _CONTACT * table.least_film_m
+        self._least_m = table.least_film_m
+        self._contact_m = _CONTACT * self._least_m
         self._harmless_rad_s = _CREEP * rotor.shaft.rated_speed
         normal = table.supply_pressure, table.load
         flow = "flow_m3_s" if isinstance(table, tables.OilFedBearing) else "mass_flow_kg_s"
@@ -145,7 +142,7 @@ class SelfActing(Bearing):
         # The thrust that running adds is taken to grow with the speed squared.
         self._thrust = (running_n - table.load) / rotor.shaft.rated_speed**2
         super().__init__(name, table, rotor)
-        self._contact_m = table.lift_off_film
+        self._least_m = self._contact_m = table.lift_off_film
         self._harmless_rad_s = table.barred_below_rad_s()
         self._steady_film_m = Sampled(table, "film_m", (rotor.shaft.rated_speed, running_n))
 

@@ -25,6 +25,8 @@ class Quantity:
     access: Access = "result"
     least: float = -math.inf
     most: float = math.inf
+    floor: float | None = None
+    """The least on which the machine should run, where the board has no limit on it."""
 
     def show(self, value: float) -> str:
         """Return a value in SI as text in this signal's unit."""

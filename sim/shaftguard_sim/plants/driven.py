@@ -120,7 +120,8 @@ class GovernedRotor(DrivenRotor):
         return self.loaded * self.load_share * self.rated_n_m
 
     def _shortfall_n_m(self, opening: float) -> float:
-        closing_n_m = min(self._gain * (self.rated - self.speed), self.rated_n_m)
+        error = 0.0 if self.name in self.bench.forced else self.rated - self.speed
+        closing_n_m = min(self._gain * error, self.rated_n_m)
         wanted_n_m = self._asked_n_m() + closing_n_m + self.losses_n_m(opening)
         return wanted_n_m - self.strength * self._steady_n_m(opening)
 

@@ -12,6 +12,8 @@ COMMANDS: tuple[str, ...] = (
     "init",
     "check",
     "report",
+    "build",
+    "flash",
     "status",
     "monitor",
     "reset",

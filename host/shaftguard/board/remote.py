@@ -17,6 +17,10 @@ PATIENCE_S = 30.0
 class RemoteError(Refused):
     """mpremote failed, or the board stopped answering it."""
 
+    def __init__(self, message: str, output: str = "") -> None:
+        super().__init__(message)
+        self.output = output
+
 
 def mpremote(
     port: str,
@@ -54,7 +58,7 @@ def mpremote(
     if process.returncode:
         last = text.strip().rpartition("\n")[2]
         printable = "".join(c for c in last if c.isprintable())[:300]
-        raise RemoteError(f"mpremote failed on {port} ({printable})")
+        raise RemoteError(f"mpremote failed on {port} ({printable})", text)
     return text
 
 

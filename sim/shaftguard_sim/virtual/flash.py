@@ -10,6 +10,7 @@ BLOCK_BYTES = 4096
 BLOCKS = 352  # a Pico's filesystem
 FLASH_BYTES = BLOCKS * BLOCK_BYTES
 
+_NOT_FLASH = "this is not a virtual board's flash. Name a new file."
 _PAGE_BYTES = 256
 # Typical times of the W25Q family, for which the processor stands still.
 _ERASE_US = 45_000
@@ -56,6 +57,8 @@ class Flash:
         self.journal: list[Write] | None = None
         """Set this to a list to collect every write."""
         self._cut: tuple[int, float] | None = None
+        if path.exists() and not path.is_file():
+            raise InputError(f"{path}: {_NOT_FLASH}")
         self._file = os.fdopen(os.open(path, os.O_RDWR | os.O_CREAT, 0o666), "r+b", buffering=0)
         try:
             fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -67,7 +70,7 @@ class Flash:
             self._file.write(b"\xff" * FLASH_BYTES)
         elif size != FLASH_BYTES:
             self.close()
-            raise InputError(f"{path}: this is not a virtual board's flash. Name a new file.")
+            raise InputError(f"{path}: {_NOT_FLASH}")
 
     def plan_cut(self, number: int, done: float) -> None:
         """Lose power at the `number`th write from now, with the share `done` of it carried out."""

@@ -6,8 +6,8 @@ from shaftguard.errors import InputError
 from shaftguard.machine import Machine
 from shaftguard_fw.codes import OUTPUT_PERMIT
 from shaftguard_sim.board import Toggles
-from shaftguard_sim.scenario import Event, Scenario
-from shaftguard_sim.world import World, blaming
+from shaftguard_sim.scenario import Event, Scenario, blaming
+from shaftguard_sim.world import World
 
 _PROCESSOR_FAULTS = ("collection_pause", "flash_stall", "hang", "reboot")
 _OUT_OF_REACH = ("corrupt_image", "clock_wrap")

@@ -1,0 +1,37 @@
+"""`shaftguard build`: all that goes on the board, as files."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from shaftguard_cli.common import JsonFlag, MachinePath, print_json
+
+
+def command(
+    machine: MachinePath,
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="DIR", help="The folder to write to.")
+    ] = Path("build"),
+    uf2: Annotated[
+        Path | None,
+        typer.Option("--uf2", help="MicroPython's .uf2, to make one drag-and-drop file with."),
+    ] = None,
+    json: JsonFlag = False,
+) -> None:
+    """Compile the firmware and the machine's tables into the files that go on a board."""
+    from shaftguard.board.folder import COMBINED_UF2, build_folder
+    from shaftguard.machine import load_machine
+
+    loaded = load_machine(machine)
+    bundle = build_folder(loaded, output, uf2)
+    sizes = {name: len(data) for name, data in bundle.files.items()}
+    combined = str(output / COMBINED_UF2) if uf2 else None
+    checksum = f"{bundle.checksum:08x}"
+    if json:
+        facts = {"machine": loaded.name, "checksum": checksum, "arch": bundle.arch}
+        print_json(facts | {"folder": str(output), "files": sizes, "uf2": combined})
+        return
+    print(f"{output}: {len(sizes)} files, {sum(sizes.values())} bytes, checksum {checksum}")
+    if combined:
+        print(f"{combined}: hold BOOTSEL, plug the board in, and copy this to its drive")

@@ -30,6 +30,11 @@ def micropython_command() -> list[str]:
     return [sys.executable, "-P", "-c", start]
 
 
+def substitute_source() -> str:
+    """The source of what stands in for `shaftguard_fw.hardware`."""
+    return folded((Path(__file__).parent / "device" / "hardware.py").read_text("utf-8"))
+
+
 class Interpreter:
     """One run of MicroPython, from a reset to the next. `device/wire.py` is the other end."""
 
@@ -40,8 +45,7 @@ class Interpreter:
         self._unparsed = b""
         here = Path(__file__).parent
         start = f"import sys; sys.path[:] = [{str(here)!r}]; import device.boot"
-        hardware = folded((here / "device" / "hardware.py").read_text("utf-8"))
-        arguments = (request_end, reply_end, flash_file.resolve(), int(raw_repl), hardware)
+        arguments = (request_end, reply_end, flash_file.resolve(), int(raw_repl))
         self._process = subprocess.Popen(
             [*micropython_command(), "-X", _HEAP, "-c", start, *map(str, arguments)],
             stdin=keyboard,

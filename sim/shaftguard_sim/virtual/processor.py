@@ -10,8 +10,9 @@ import time
 from collections.abc import Callable
 from typing import Any
 
+from shaftguard.errors import Refused
 from shaftguard_sim.virtual.flash import Flash, Write
-from shaftguard_sim.virtual.interpreter import Interpreter
+from shaftguard_sim.virtual.interpreter import Interpreter, substitute_source
 from shaftguard_sim.virtual.pins import Pins
 from shaftguard_sim.virtual.ports import Line
 from shaftguard_sim.virtual.usb import CTRL_C, Usb
@@ -153,8 +154,11 @@ class Processor:
     def _answer(self, interpreter: Interpreter) -> None:
         requests = interpreter.read_requests()
         if requests is None:
+            last_words = interpreter.read_screen()
+            if self._is_booting and not self._program_runs:
+                raise Refused(f"MicroPython does not start on this computer: {last_words!r}")
             # A crash in machine code: the chip would lock up, and only the watchdog could help.
-            self.usb.port.send(interpreter.read_screen())
+            self.usb.port.send(last_words)
             if self._bites_at_us < math.inf:
                 self._reset("watchdog")
             else:
@@ -277,6 +281,9 @@ class Processor:
 
     def _on_watchdog(self, timeout_ms: int) -> None:
         self._bites_at_us = self.now_us + 1000 * timeout_ms if timeout_ms else math.inf
+
+    def _on_substitute(self) -> str:
+        return substitute_source()
 
     def _on_firmware_began(self) -> int:
         self._is_in_lockstep = True

@@ -6,7 +6,7 @@ from shaftguard.errors import InputError
 from shaftguard.machine import Machine
 from shaftguard_fw.codes import OUTPUT_PERMIT
 from shaftguard_sim.board import Toggles
-from shaftguard_sim.scenario import Event, Scenario, blaming
+from shaftguard_sim.scenario import Event, Scenario
 from shaftguard_sim.world import World
 
 _PROCESSOR_FAULTS = ("collection_pause", "flash_stall", "hang", "reboot")
@@ -20,7 +20,7 @@ class Scripted:
     def __init__(self, machine: Machine, scenario: Scenario) -> None:
         for number, event in enumerate(scenario.event, 1):
             if event.fault in _OUT_OF_REACH:
-                with blaming(scenario, f"event[{number}]"):
+                with scenario.blaming(f"event[{number}]"):
                     raise InputError(f"only `shaftguard sim` can inject {event.fault}. Use that.")
         self.world = World(machine, scenario)
         _, self.adc_counts, self.contacts = self.world.step(0, 0.0)

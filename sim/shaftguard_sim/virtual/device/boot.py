@@ -51,8 +51,7 @@ class _MicroPython:
 class _Substitute:
     # A module that runs when first used, since it imports the flashed firmware.
 
-    def __init__(self, source: str) -> None:
-        self._code = compile(source, "hardware.py", "exec")
+    def __init__(self) -> None:
         self._names: dict[str, object] = {}
 
     def __getattr__(self, name: str) -> object:
@@ -60,7 +59,7 @@ class _Substitute:
             raise AttributeError(name)
         if not self._names:
             self._names["__name__"] = "device.hardware"
-            exec(self._code, self._names)
+            exec(compile(wire.call("substitute"), "hardware.py", "exec"), self._names)
         if name not in self._names:
             raise AttributeError(name)
         return self._names[name]
@@ -100,10 +99,9 @@ def _run_file(repl: Repl, name: str) -> bool:
 
 def _boot() -> None:
     raw = sys.argv[4] == "1"
-    substitute = _Substitute(sys.argv[5])
     _mount(_Flash(sys.argv[3]))
     micropython.kbd_intr(3)
-    stand_ins = {"machine": chip, "micropython": _MicroPython(), _SUBSTITUTE: substitute}
+    stand_ins = {"machine": chip, "micropython": _MicroPython(), _SUBSTITUTE: _Substitute()}
     sys.modules.update(stand_ins)  # type: ignore[arg-type]
     builtins.print = _print_cooked  # type: ignore[assignment]
     repl = Repl(raw)

@@ -75,7 +75,7 @@ def _of_shaft(machine: Machine, name: str, shaft: Shaft) -> Iterator[Limit]:
             f"{name}.acceleration",
             shaft.acceleration_limit_rad_s2,
             delay_s=(SLOTS + 1) * tuning.acceleration_slot_s,
-            gate=Gate(name, shaft.acceleration_above or 0.95 * shaft.rated_speed, math.inf),
+            gate=Gate(name, tuning.acceleration_above_rad_s, math.inf),
             source=name,
         )
     for barred in shaft.barred:

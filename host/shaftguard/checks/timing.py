@@ -57,6 +57,12 @@ def _supervision(case: ShaftCase) -> Iterator[Finding]:
         text = "With no start timeout, a probe that is dead from the start reads as standstill."
         remedy = "Wire contacts.drive_on, or set start_timeout."
         yield warning("no_start_timeout", case.name, text, remedy)
+    if shaft.brake_below and case.machine.board.brake_applies == "de-energised":
+        text = (
+            f"The brake must wait for {rpm(shaft.brake_below)}, but a dead board closes it at once."
+        )
+        remedy = 'Set board.brake_applies to "energised", if the drive stops without the brake.'
+        yield warning("brake_closes_at_speed", case.name, text, remedy)
     if blind >= shaft.rated_speed:
         text = (
             f"With a fastest_stop of {seconds(case.tuning.fastest_stop_s)}, silence below "

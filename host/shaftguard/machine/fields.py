@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from itertools import pairwise
 
 from shaftguard.errors import InputError
@@ -9,6 +10,13 @@ from shaftguard.units import Kind, parse
 from shaftguard.units.numbers import quote
 
 LONGEST_TIME_S = 86_400.0
+
+
+@dataclass(frozen=True)
+class Takes:
+    """Tells the manual what a key with its own parser takes."""
+
+    text: str
 
 
 def quantity(written: object, kind: Kind) -> float:

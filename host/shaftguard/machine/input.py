@@ -9,7 +9,7 @@ from pydantic import Field, PlainValidator, ValidationInfo, field_validator, mod
 from shaftguard.calibration import Calibration, load_calibration
 from shaftguard.errors import InputError
 from shaftguard.files.schema import Resistance, Section, Time, Voltage, validate
-from shaftguard.machine.fields import LONGEST_TIME_S, quantity, require_rising
+from shaftguard.machine.fields import LONGEST_TIME_S, Takes, quantity, require_rising
 from shaftguard.machine.points import PointTable
 from shaftguard.machine.transmitter import ADC_REFERENCE_V, Electrical, Transmitter
 from shaftguard.units import Kind, difference_kind, kind_of, split
@@ -94,10 +94,10 @@ Delay = Annotated[Time, Field(ge=0, le=LONGEST_TIME_S)]
 class Watched(Section):
     """A signal with limits. Each limit is a value, or a table against other signals."""
 
-    range: Annotated[Span, PlainValidator(_span)] | None = Field(
+    range: Annotated[Span, PlainValidator(_span), Takes("two values")] | None = Field(
         None, description="The values at the low and the high end of the signal."
     )
-    calibration: Annotated[Calibration, PlainValidator(_calibration)] | None = Field(
+    calibration: Annotated[Calibration, PlainValidator(_calibration), Takes("file")] | None = Field(
         None, description="A file from `shaftguard calibrate`, in place of a straight line."
     )
     trip_below: Threshold | None = Field(None, description="Trip below this.")
@@ -109,7 +109,7 @@ class Watched(Section):
     trip_above: Threshold | None = Field(None, description="Trip above this.")
     delay: Delay = Field(0.05, description="How long a limit must be passed before it acts.")
     alarm_delay: Delay | None = Field(None, description="The same for alarms. By default `delay`.")
-    hysteresis: Annotated[float, PlainValidator(_difference)] | None = Field(
+    hysteresis: Annotated[float, PlainValidator(_difference), Takes("value")] | None = Field(
         None, description="How far back the value must come. By default 1 % of the range."
     )
     only_when_driven: bool = Field(
@@ -145,7 +145,7 @@ class Watched(Section):
 class Input(Watched):
     """An analogue input. Inputs take the ADC's channels in the order of the file."""
 
-    signal: Annotated[Electrical, PlainValidator(Electrical.parse)] = Field(
+    signal: Annotated[Electrical, PlainValidator(Electrical.parse), Takes("text")] = Field(
         description='`"4-20 mA"`, a voltage span such as `"0-10 V"`, or `"resistance"`.'
     )
     shunt: Resistance = Field(150.0, gt=0, description="The resistor that a current flows through.")

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo, mod
 from shaftguard.errors import InputError
 from shaftguard.files.schema import Ratio, Section, Speed, Time
 from shaftguard.machine.backup import AnyBackup
-from shaftguard.machine.fields import LONGEST_TIME_S, blaming, quantity, require_rising
+from shaftguard.machine.fields import LONGEST_TIME_S, Takes, blaming, quantity, require_rising
 from shaftguard.machine.points import PointTable
 from shaftguard.machine.rotors import AnyRotor
 from shaftguard.units import RPM, Kind
@@ -33,8 +33,11 @@ def _acceleration(written: object) -> float | Literal["auto"]:
     return value
 
 
-ShaftSpeed = Annotated[float, BeforeValidator(_speed_or_share), Field(gt=0)]
+ShaftSpeed = Annotated[float, BeforeValidator(_speed_or_share), Field(gt=0), Takes("speed or %")]
 """A speed, or a share of the rated speed."""
+AccelerationLimit = Annotated[
+    float | Literal["auto"], PlainValidator(_acceleration), Takes("acceleration")
+]
 Duration = Annotated[Time, Field(gt=0, le=LONGEST_TIME_S)]
 
 
@@ -94,12 +97,10 @@ class Shaft(Section):
         None, description="Probes further apart than this disagree. By default 5 %."
     )
 
-    acceleration_trip: Annotated[float | Literal["auto"], PlainValidator(_acceleration)] | None = (
-        Field(
-            None,
-            description='Trip when the speed rises faster than this. `"auto"` takes half of '
-            "what the rotor does when it loses its load.",
-        )
+    acceleration_trip: AccelerationLimit | None = Field(
+        None,
+        description='Trip when the speed rises faster than this. `"auto"` takes half of '
+        "what the rotor does when it loses its load.",
     )
     acceleration_above: ShaftSpeed | None = Field(
         None, description="The acceleration trip acts only above this speed. By default 95 %."

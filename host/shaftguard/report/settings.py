@@ -106,7 +106,7 @@ def limit_rows(machine: Machine, limits: Sequence[Limit]) -> list[Row]:
         (
             _ACTIONS[limit.role],
             limit.cause,
-            limit.source or limit.signal,
+            (limit.source or limit.signal).partition(".")[0],
             _condition(machine, limit, normal) + _gate(limit),
             seconds(limit.delay_s) if limit.delay_s and limit.role != "start" else "",
             limit.origin,

@@ -1,0 +1,142 @@
+"""The machine file's manual, from its own schema. `python -m` on this module prints it."""
+
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from typing import get_args
+
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+
+from shaftguard.files import annotations
+from shaftguard.files.schema import Section, field_kind
+from shaftguard.findings import figure, unit_sign
+from shaftguard.machine.fields import Takes
+from shaftguard.machine.file import Machine
+from shaftguard.machine.points import PointTable
+from shaftguard.units import Kind, from_si
+
+_INTRODUCTION = """\
+# The machine file
+
+<!-- Generated: python -m shaftguard.machine.reference > docs/machine-file.md -->
+
+One TOML file describes a machine. This is a whole one:
+
+```toml
+format = 1
+name = "Test rig"
+
+[shaft.main]
+rated_speed = "1400 rpm"
+trip_speed = "110 %"
+pulses_per_rev = 60
+
+[input.oil_supply]
+signal = "4-20 mA"
+range = ["0 bar", "250 bar"]
+trip_below = "120 bar"
+```
+
+A quantity is text with its [unit](files.md), and a pressure is gauge unless it ends in `abs`. An
+unknown key, a wrong unit or a contradiction is an error with exit status 2. A design that cannot
+work still loads, and fails its [check](checks.md). The [examples](examples.md) use most keys.
+
+In place of a value, a limit may be a [table of points](#a-table-of-points):
+
+```toml
+alarm_below = { against = "main", points = [["0 rpm", "130 bar"], ["1600 rpm", "160 bar"]] }
+```
+
+Below, keys in **bold** are required.
+"""
+_UNITS = {Kind.TIME: "s", Kind.SPEED: "rpm", Kind.LENGTH: "mm", Kind.TORQUE: "N*m"}
+
+
+def manual() -> str:
+    """Return docs/machine-file.md."""
+    points = _section("## A table of points", PointTable, PointTable.model_fields)
+    return "\n".join([_INTRODUCTION, *_tables("", [Machine]), points])
+
+
+def _tables(path: str, models: list[type[BaseModel]]) -> Iterator[str]:
+    """Yield a table's keys, then those of its own tables. Kinds share the keys of their bases."""
+    heading = f"## `{path}`" if path else "## Top level"
+    if len(models) == 1:
+        yield _section(heading, models[0], models[0].model_fields)
+    else:
+        levels = [base for model in models for base in reversed(model.__mro__) if _own(base)]
+        for number, level in enumerate(dict.fromkeys(levels)):
+            kinds = ", ".join(f"`{_kind(model)}`" for model in models if issubclass(model, level))
+            yield _section(f"### Kind {kinds}" if number else heading, level, _own(level))
+    for key, infos in annotations.fields(list(models)).items():
+        types = annotations.field_types(infos)
+        dotted = f"{path.strip('[]')}.{key}".lstrip(".")
+        for inner_path, inner in (
+            (f"[{dotted}]", types),
+            (f"[{dotted}.NAME]", annotations.item_types(types, Mapping)),
+            (f"[[{dotted}]]", annotations.item_types(types, Sequence)),
+        ):
+            if found := [
+                m for m in dict.fromkeys(annotations.models(inner)) if m is not PointTable
+            ]:
+                yield from _tables(inner_path, found)
+
+
+def _own(level: type) -> dict[str, FieldInfo]:
+    if not issubclass(level, Section):
+        return {}
+    return {key: info for key, info in level.model_fields.items() if key in level.__annotations__}
+
+
+def _kind(model: type[BaseModel]) -> str:
+    return annotations.choices(annotations.field_types([model.model_fields["kind"]]))[0]
+
+
+def _section(heading: str, model: type, fields: dict[str, FieldInfo]) -> str:
+    rows = [
+        f"| {f'**`{key}`**' if info.is_required() else f'`{key}`'} | {_takes(info)} "
+        f"| {_default(info)} | {info.description} |"
+        for key, info in fields.items()
+        if key != "kind"
+    ]
+    table = ["| Key | Takes | Default | Meaning |", "|---|---|---|---|", *rows, ""]
+    return "\n".join(
+        [heading, "", " ".join((model.__doc__ or "").split()), "", *table * bool(rows)]
+    )
+
+
+def _takes(info: FieldInfo) -> str:
+    types = annotations.field_types([info])
+    marks = [*info.metadata, info.annotation]
+    for mark in marks:
+        if isinstance(mark, Takes):
+            return mark.text
+        marks += get_args(mark)
+    if kind := field_kind(info):
+        label = "%" if kind is Kind.RATIO else kind.label
+        return label if float in types else f"list of {label}"
+    if float not in types and (words := annotations.choices(types)):
+        return ", ".join(f'`"{word}"`' for word in words)
+    if PointTable in types:
+        return "value or points" if float in types else "points"
+    if annotations.models(types) or annotations.item_types(types, Mapping):
+        return "table"
+    other = "list" if annotations.item_types(types, Sequence) else "whole number"
+    names = {bool: "true or false", int: "whole number", float: "number", str: "text"}
+    return next((names[each] for each in types if each in names), other)
+
+
+def _default(info: FieldInfo) -> str:
+    value, kind = info.default, field_kind(info)
+    if info.is_required() or info.default_factory or value is None or value in ({}, []):
+        return ""
+    if isinstance(value, bool | str):
+        return f"`{str(value).lower()}`"
+    if kind:
+        unit = "h" if kind is Kind.TIME and value > 3600 else _UNITS.get(kind, kind.usual_unit)
+        return f"{figure(from_si(value, unit, kind))} {unit_sign(unit)}"
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+if __name__ == "__main__":
+    sys.stdout.buffer.write(manual().encode())

@@ -16,7 +16,7 @@ from .codes import (
     CAUSE_SENSOR_FAULT,
 )
 from .compat import TYPE_CHECKING, const, micropython
-from .core import Core, Inputs  # noqa: F401 (viper takes its types from comments)
+from .core import CLOCK_MASK, Core, Inputs  # noqa: F401 (viper allows only type comments)
 from .health import (
     RESET_COMMAND,
     RESET_CRASH,
@@ -26,9 +26,9 @@ from .health import (
     SELF_TEST_PASSED,
 )
 from .hw_analog import Analog, read_counts
-from .hw_capture import Capture, count_edges
+from .hw_capture import STALLED, Capture, count_edges
 from .hw_chip import BOARD_NAME, CAPTURE_PIO, WATCHDOG, WATCHDOG_TICKS_PER_MS
-from .hw_guard import Guard, generate, read_guard, route, write_guard
+from .hw_guard import READBACK_FAILED, Guard, generate, read_guard, route, write_guard
 from .hw_pins import Pins, read_contacts, write_relays
 from .hw_serial import UartPort, UsbPort
 from .image import ImageError, require
@@ -47,7 +47,6 @@ _STARTED_AS_WATCHDOG = 0x6AB73121  # the SDK's mark; a reboot through the watchd
 _FAREWELL_MARK = const(0x5347_00)
 _LAST_WORDS_US = const(100_000)
 
-_CLOCK_MASK = const(0x3FFFFFFF)
 _PUMP_US = const(80)  # the longest that one turn of the ports takes
 _RADIO_PINS = (23, 24, 25, 29)
 _HAS_RADIO = " W with " in BOARD_NAME
@@ -125,10 +124,10 @@ class Hardware:
         while waited_us < period_us:
             if waited_us < period_us - _PUMP_US:
                 for port in self.ports:
-                    port.pump()
-            waited_us = (ticks_us() - last_us) & _CLOCK_MASK
+                    port.pump(period_us - _PUMP_US - waited_us)
+            waited_us = (ticks_us() - last_us) & CLOCK_MASK
         on_time = waited_us < period_us + _PUMP_US
-        self._due_us = (last_us + (period_us if on_time else waited_us)) & _CLOCK_MASK
+        self._due_us = (last_us + (period_us if on_time else waited_us)) & CLOCK_MASK
 
     @micropython.viper
     def read(self, inputs):  # type: (Inputs) -> None
@@ -138,13 +137,13 @@ class Hardware:
         fault = 0
         if read_counts(self._analog_state, inputs.adc_counts):
             fault = int(CAUSE_SENSOR_FAULT)
-        if capture >> 3:
+        if capture & int(STALLED):
             fault = int(CAUSE_CAPTURE_OVERRUN)
-        if guard >> 4:
+        if guard & int(READBACK_FAILED):
             fault = int(CAUSE_PERMIT_READBACK)
         inputs.board_fault = fault
-        inputs.guard_votes = guard & 15
-        inputs.pins_moved = capture & 7
+        inputs.guard_votes = guard & (int(READBACK_FAILED) - 1)
+        inputs.pins_moved = capture & (int(STALLED) - 1)
         inputs.contacts = read_contacts(self._pins_state)
         inputs.now_us = ticks_us()
 

@@ -2,6 +2,7 @@
 
 from .codes import CAUSE_NONE
 from .compat import const
+from .core import CLOCK_MASK
 
 # These numbers leave the board in logs and Modbus registers. None is ever reused.
 RESET_POWER = const(1)  # or a brown-out, or the RUN pin
@@ -20,7 +21,6 @@ SELF_TEST_EXPIRY = const(5)
 DEFAULT_SCAN_US = const(2000)
 BEATS_PER_SECOND = const(8)
 _BEAT_US = const(125_000)
-_CLOCK_MASK = const(0x3FFFFFFF)
 _MOST_OVERRUNS = const(0xFFFFFFF)
 
 
@@ -43,8 +43,8 @@ class Health:
     def record_scan(self, started_us: int, ended_us: int) -> bool:
         # A scan overruns if it outlasts its period or starts half a period late. Returns
         # whether a new beat has begun.
-        took_us = (ended_us - started_us) & _CLOCK_MASK
-        gap_us = (started_us - self._started_us) & _CLOCK_MASK if self._started_us >= 0 else 0
+        took_us = (ended_us - started_us) & CLOCK_MASK
+        gap_us = (started_us - self._started_us) & CLOCK_MASK if self._started_us >= 0 else 0
         period_us = self.scan_period_us
         if self._stall_excused:
             self._stall_excused = False

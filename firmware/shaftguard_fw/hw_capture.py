@@ -14,22 +14,23 @@ from .probe import EDGE_COUNT_MASK
 if TYPE_CHECKING:
     from .hw_chip import ptr32
 
+STALLED = const(8)
+
 _FLAGS = const(0)
 _DEBUG = const(1)
 _PROBES = const(2)
-_COUNT_MASK = const(3)
-_WORDS_LEFT = const(4)  # the register's address; from here on there is a word for each probe
-_RING = const(7)
-_RING_MASK = const(10)
-_NEWEST_STAMP = const(13)
-_END = const(16)
+_WORDS_LEFT = const(3)  # the register's address; from here on there is a word for each probe
+_RING = const(6)
+_RING_MASK = const(9)
+_NEWEST_STAMP = const(12)
+_END = const(15)
 
 _FIRST_REQUEST = const(4)
 
 
 @micropython.viper
 def count_edges(state: object, written: object) -> int:
-    # Returns a bit for each probe pin that has moved, and bit 3 if a capture has stalled.
+    # Returns a bit for each probe pin that has moved, and maybe STALLED.
     s = ptr32(state)
     counts = ptr32(written)
     probe = s[_PROBES]
@@ -44,7 +45,7 @@ def count_edges(state: object, written: object) -> int:
             fresh += mask + 1
         count += fresh
         s[_NEWEST_STAMP + probe] = ring[(count - 1) & mask]
-        counts[probe] = count & s[_COUNT_MASK]
+        counts[probe] = count & int(EDGE_COUNT_MASK)
     flags = ptr32(s[_FLAGS])
     result = flags[0] & 7
     flags[0] = result
@@ -52,7 +53,7 @@ def count_edges(state: object, written: object) -> int:
     debug = ptr32(s[_DEBUG])
     if debug[0] & 7:
         debug[0] = 7
-        result |= 8
+        result |= STALLED
     return result
 
 
@@ -65,7 +66,6 @@ class Capture:
         state[_FLAGS] = CAPTURE_PIO + pio.IRQ
         state[_DEBUG] = CAPTURE_PIO + pio.FDEBUG
         state[_PROBES] = len(pins)
-        state[_COUNT_MASK] = EDGE_COUNT_MASK
 
     def take(self, probe: int, target: object, count: int, **control: int) -> None:
         # Moves the probe's next `count` timestamps.

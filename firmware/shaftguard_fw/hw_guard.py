@@ -5,7 +5,9 @@ from uctypes import addressof
 
 from . import board_settings as board
 from . import pio, probe
+from .codes import OUTPUT_PERMIT
 from .compat import TYPE_CHECKING, const, micropython
+from .core import GUARD_QUIET
 from .hw_chip import CAPTURE_PIO, CLEAR, GPIO_IN, GUARD_PIO, PIN_EVENTS, SET, XOR, registers
 from .pio import renewal, window_count
 
@@ -14,9 +16,8 @@ if TYPE_CHECKING:
 
     from .hw_chip import ptr32
 
-# `read_guard` returns the votes on which the permit dropped, or _QUIET, and maybe this bit.
-_READBACK_FAILED = const(16)
-_QUIET = const(8)
+# `read_guard` returns the votes on which the permit dropped, or GUARD_QUIET, and maybe this bit.
+READBACK_FAILED = const(16)
 
 _CAPTURE = const(0)  # the two blocks' addresses
 _GUARD = const(1)
@@ -46,11 +47,9 @@ _VOTER_TXF = const(7)
 _VOTER_RXF = const(11)
 _IRQ = const(12)
 _VOTER_SHIFTCTRL = const(70)
-_HALTED = const(8)
 _TX_EMPTY_SHIFT = const(24)
 _JOIN_SHIFT = const(30)  # joining a machine's FIFOs, or parting them, empties both
 
-_OUTPUT_PERMIT = const(1)
 _PAD_SCANS = const(3)  # the first after a change still shows the old state's edges
 _JMP_PIN_SHIFT = const(24)
 _GENERATOR_OVERHEAD = const(5)
@@ -68,9 +67,9 @@ def read_guard(state: object) -> int:
     rose = events[0] & s[_PERMIT_ROSE]
     events[0] = rose
     permit = s[_ARMED]
-    if permit and block[_IRQ] & _HALTED:
+    if permit and block[_IRQ] & int(pio.VOTER_HALTED):
         permit = 0
-        if s[_VOTES] == _QUIET:
+        if s[_VOTES] == int(GUARD_QUIET):
             s[_VOTES] = block[_VOTER_RXF] & 7
 
     seen = levels & s[_PERMIT_MASK]
@@ -86,7 +85,7 @@ def read_guard(state: object) -> int:
     elif s[_CONTACT_WRONG] < s[_CONTACT_SCANS]:
         s[_CONTACT_WRONG] = s[_CONTACT_WRONG] + 1
     if s[_PAD_WRONG] == _PAD_SCANS or s[_CONTACT_WRONG] == s[_CONTACT_SCANS]:
-        return s[_VOTES] | _READBACK_FAILED
+        return s[_VOTES] | READBACK_FAILED
     return s[_VOTES]
 
 
@@ -97,11 +96,11 @@ def write_guard(state: object, outputs: int, vote_table: int) -> int:
     if vote_table != s[_VOTE_TABLE]:
         s[_VOTE_TABLE] = vote_table
         s[_RENEWAL] = int(renewal(vote_table))
-    if outputs & _OUTPUT_PERMIT == 0:
+    if outputs & int(OUTPUT_PERMIT) == 0:
         if s[_ARMED]:
             block[_VOTER_TXF] = 0
             s[_ARMED] = 0
-            s[_VOTES] = _QUIET
+            s[_VOTES] = int(GUARD_QUIET)
     elif s[_ARMED]:
         block[_VOTER_TXF] = s[_RENEWAL]
     else:
@@ -112,7 +111,7 @@ def write_guard(state: object, outputs: int, vote_table: int) -> int:
         block[_VOTER_SHIFTCTRL] = block[_VOTER_SHIFTCTRL] ^ join
         block[_VOTER_SHIFTCTRL] = block[_VOTER_SHIFTCTRL] ^ join
         block[_VOTER_TXF] = s[_RENEWAL]
-        block[_IRQ] = _HALTED
+        block[_IRQ] = int(pio.VOTER_HALTED)
         s[_ARMED] = 1
 
     # A comparator takes one count a window. Only one waits at a time, or a shaft at rest would
@@ -179,7 +178,7 @@ class Guard:
         state[_PULSED] = settings[board.PULSED_PERMIT]
         state[_CONTACT_MASK] = 0 if contact == board.UNUSED else 1 << contact
         state[_PROBES] = len(self.probe_pins)
-        state[_VOTES] = _QUIET
+        state[_VOTES] = GUARD_QUIET
 
     def load(self, probes: "list[MutableSequence[int]]") -> None:
         # Starts both blocks afresh, with the voter halted.

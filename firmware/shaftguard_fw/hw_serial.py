@@ -3,7 +3,7 @@
 # readinto(buffer)      moves what has arrived to the start of `buffer`, and returns the count
 # write(buffer, count)  takes a whole frame; or none of it, and returns False, if still sending
 # character_us          one character's time on the line; 0 on USB
-# pump()                is called between scans, as often as time allows
+# pump(spare_us)        is called between scans, as often as time allows
 
 import select
 import sys
@@ -14,11 +14,13 @@ from . import board_settings as board
 from .compat import TYPE_CHECKING, const, micropython
 
 if TYPE_CHECKING:
-    from collections.abc import MutableSequence
+    from collections.abc import Callable, MutableSequence
 
     from .hw_chip import ptr8
 
 LONGEST_FRAME = const(256)
+_BYTE_US = const(70)
+_MOST_AT_ONCE = const(6)  # so that the RS-485 line is not held meanwhile
 _READABLE = const(1)
 _WRITABLE = const(4)
 
@@ -36,21 +38,23 @@ def _copy(source: object, first: int, count: int, target: object) -> int:
 
 class UsbPort:
     # A poll promises one byte each way, and one more could block for 500 ms. So bytes cross
-    # singly, in the time between scans, and a scan only copies.
+    # singly, in the time between scans, and a scan only copies. The USB stack itself takes in up
+    # to 768 bytes at one go, so the start of a flood can make one scan 2 ms late.
 
     def __init__(self) -> None:
         self.character_us = 0
-        self._reader = sys.stdin.buffer
-        self._writer = sys.stdout.buffer
+        self._read: Callable[..., int] = sys.stdin.buffer.readinto  # type: ignore[union-attr]
+        self._write: Callable[..., int] = sys.stdout.buffer.write
         self._byte = bytearray(1)
         self._inbox = bytearray(LONGEST_FRAME)
         self._received = 0
         self._outbox = bytearray(LONGEST_FRAME)
         self._sent = 0
         self._to_send = 0
-        self._poller = select.poll()
-        self._poller.register(self._reader, _READABLE | _WRITABLE)
-        self.pump()  # the first poll allocates
+        poller = select.poll()
+        poller.register(sys.stdin.buffer, _READABLE | _WRITABLE)
+        self._poll = poller.ipoll  # type: ignore[attr-defined]
+        self.pump(0)  # the first poll allocates
 
     def readinto(self, buffer: bytearray) -> int:
         received = self._received
@@ -70,15 +74,21 @@ class UsbPort:
         self._to_send = count
         return True
 
-    def pump(self) -> None:
-        for _, ready in self._poller.ipoll(0):  # type: ignore[attr-defined]
-            if ready & _READABLE and self._received < LONGEST_FRAME:
-                self._reader.readinto(self._byte)  # type: ignore[union-attr]
-                self._inbox[self._received] = self._byte[0]
-                self._received += 1
-            elif ready & _WRITABLE and self._sent < self._to_send:
-                self._writer.write(self._outbox, self._sent, 1)  # type: ignore[call-overload]
-                self._sent += 1
+    def pump(self, spare_us: int) -> None:
+        poll = self._poll
+        turns = min(spare_us // _BYTE_US, _MOST_AT_ONCE) or 1
+        while turns:
+            turns -= 1
+            for _, ready in poll(0):
+                if ready & _READABLE and self._received < LONGEST_FRAME:
+                    self._read(self._byte)
+                    self._inbox[self._received] = self._byte[0]
+                    self._received += 1
+                elif ready & _WRITABLE and self._sent < self._to_send:
+                    self._write(self._outbox, self._sent, 1)
+                    self._sent += 1
+                else:
+                    return
 
 
 class UartPort:
@@ -117,7 +127,7 @@ class UartPort:
         self._uart.write(buffer, count)
         return True
 
-    def pump(self) -> None:
+    def pump(self, spare_us: int) -> None:
         # The line is let go within one scan's work, and a master waits at least 1.75 ms.
         if self._sending and self._uart.txdone():
             self._sending = False

@@ -155,6 +155,7 @@ class Rig:
             reply += take()
             if len(reply) >= size or (len(reply) == 5 and reply[1] & 0x80):
                 break
+        assert reply, "no answer"
         assert reply == frame(reply[:-2], layout=f"{len(reply) - 2}s"), reply
         return reply
 

@@ -43,9 +43,15 @@ class Port:
         if time.monotonic() - self._progress_s > _STALE_S:
             self.unsent.clear()
 
-    def close(self) -> None:
-        """Unplug the port: a program that has it open gets an error."""
+    def unplug(self) -> None:
+        """Give an error to any program that has the port open. No other takes its name yet."""
         os.close(self.descriptor)
+        self.descriptor = -1
+
+    def close(self) -> None:
+        """Release the port and its name."""
+        if self.descriptor >= 0:
+            self.unplug()
         os.close(self._far_end)
 
 

@@ -15,6 +15,7 @@ class Usb:
         self.port = Port()
         self.interrupt_byte = -1
         self.backlog = b""
+        self._unplugged: list[Port] = []
         self.keyboard, self._typist = self._new_pipe()
 
     def relay(self) -> bool:
@@ -37,13 +38,15 @@ class Usb:
 
     def replug(self) -> None:
         """Break the host's connection, and offer a new port."""
-        old, self.port = self.port, Port()
-        old.close()
+        self.port.unplug()
+        self._unplugged.append(self.port)
+        self.port = Port()
 
     def close(self) -> None:
         """Release the port."""
         self._close_pipe()
-        self.port.close()
+        for port in (*self._unplugged, self.port):
+            port.close()
 
     def _close_pipe(self) -> None:
         os.close(self.keyboard)

@@ -72,6 +72,11 @@ def _print_cooked(*values: object, sep: str = " ", end: str = "\n", file: object
     say(text.getvalue())
 
 
+def _print_result(value: object) -> None:
+    if value is not None:
+        say(repr(value) + "\n")
+
+
 def _mount(flash: _Flash) -> None:
     # Like the rp2 port, it formats whatever it cannot mount.
     try:
@@ -104,6 +109,7 @@ def _boot() -> None:
     stand_ins = {"machine": chip, "micropython": _MicroPython(), _SUBSTITUTE: _Substitute()}
     sys.modules.update(stand_ins)  # type: ignore[arg-type]
     builtins.print = _print_cooked  # type: ignore[assignment]
+    builtins.__repl_print__ = _print_result  # type: ignore[attr-defined]
     repl = Repl(raw)
     if _run_file(repl, "boot.py") and not raw:
         _run_file(repl, "main.py")

@@ -40,7 +40,8 @@ class Repl:
             wire.call("program_ended")  # in case Ctrl-C struck the call above
             text = io.StringIO()
             sys.print_exception(error, text)  # type: ignore[attr-defined]
-            return text.getvalue()
+            lines = text.getvalue().split("\n")
+            return "\n".join([line for line in lines if __file__ not in line])
         return ""
 
     def serve(self) -> None:

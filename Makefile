@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint test-pico
+.PHONY: bench demo test lint test-pico
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
@@ -24,6 +24,11 @@ $(EMULATOR): tests/pico/emulator/package-lock.json
 # UF2 is the path of a MicroPython image for the RP2040. Without it the tests skip.
 test-pico: .venv/installed $(if $(UF2),$(EMULATOR))
 	UF2="$(UF2)" $(BIN)/pytest -q -rsfE -n auto tests/pico
+
+# PARTS names some of the benchmarks, as in PARTS="guard scan".
+bench: .venv/installed $(if $(UF2),$(EMULATOR))
+	$(BIN)/pip install --quiet openairbearing==0.1.8
+	UF2="$(UF2)" PYTHONPATH=tests $(BIN)/python -m bench $(PARTS)
 
 DEMO := francis/load-rejection wind-v15/oil-loss air-cone/air-loss
 EXAMPLES := host/shaftguard/examples

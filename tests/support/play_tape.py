@@ -3,11 +3,11 @@
 # checksum of the events. The loop makes no garbage, because the WebAssembly build's collector
 # loses live frames.
 
-from array import array
 from binascii import crc32
 
 import micropython
 
+from shaftguard_fw.compat import words
 from shaftguard_fw.core import Core, Inputs
 from shaftguard_fw.image import Image
 from shaftguard_fw.probe import LIMIT_TICKS
@@ -19,8 +19,8 @@ def play(image, tape, armed, locked):
     core, inputs = Core(Image(image)), Inputs()
     if armed:
         core.latch.reset()
-    head, stamps = array("i", [0] * HEAD_WORDS), array("i", [0] * 8192)
-    signals = array("i", core.signals)
+    head, stamps = words(HEAD_WORDS), words(max([len(each.ring) for each in core.probes]))
+    signals = words(len(core.signals))
     scans, differed, allocated = 0, -1, 0
     while tape.readinto(head):
         tape.readinto(signals)

@@ -1,0 +1,1 @@
+"""Benchmarks. They use the test suite's signal generator and emulated Pico."""

@@ -7,7 +7,9 @@
 from .compat import const, micropython, ptr32, words
 from .image import require
 from .signals import (
+    DOUBTED,
     PROBE_ERRATIC,
+    PROBE_LOST,
     PROBE_OVERRUN,
     PROBE_SILENCE_MS,
     PROBE_SPEED,
@@ -59,7 +61,9 @@ _SURVEY_LAG = const(37)
 _SURVEY_TEETH = const(38)
 _SURVEY_WORST = const(39)
 _WORSE_SURVEYS = const(40)
-_WORDS = const(41)
+_RECENT_SPEED = const(41)  # the reading, but falling by an eighth at most each time
+_HOLDS_LEFT = const(42)  # above 0 while the reading descends from a whole revolution's
+_WORDS = const(43)
 
 TICKS_PER_MS = const(25_000)
 GATE_TICKS = const(500_000)  # 20 ms, in which a microsecond of jitter is 0.005 %
@@ -70,6 +74,7 @@ EDGE_COUNT_MASK = const(0xFFFFFF)
 _TICK_MASK = const(0x3FFFFFFF)
 _TRUSTED_PERIODS = const(4)  # a stray edge spoils at most three
 _LONGEST_HOLD_TEETH = const(8)
+_MOST_HOLDS = const(8)
 _PROVEN_SCANS = const(10)  # of fast teeth; fewer may be a knock on an idle probe
 _OVERRUN_ALARM_MS = const(1000)
 _LONGEST_COUNT = const(0xFFFFFFF)
@@ -265,7 +270,7 @@ def _read_regular(p: ptr32, history: ptr32, periods: int, fresh: int) -> int:
     revolution = p[TEETH]
     brief = p[BRIEF_TEETH]
     teeth = GATE_TICKS // p[_PERIOD] + 1
-    if periods <= revolution:
+    if periods <= revolution and p[_HOLDS_LEFT] == 0:
         if teeth < brief:
             teeth = brief
         if teeth >= periods:
@@ -274,19 +279,31 @@ def _read_regular(p: ptr32, history: ptr32, periods: int, fresh: int) -> int:
         p[READ_TICKS] = int(_span(history, mask, newest, teeth))
         p[_OVER_TEETH] = 0
         return 0
-    teeth += revolution - 1
-    if teeth >= periods:
-        teeth = periods - 1
-    teeth -= teeth % revolution
-    ticks = int(_span(history, mask, newest, teeth))
-    # Whole revolutions know no pitch error, so they hold the exact set speed, whatever margin
-    # the single teeth were given.
-    if (ticks - ((teeth * p[_SET_FRACTION]) >> 8)) // teeth >= p[_SET_TICKS]:
+    if periods <= revolution:
+        # After a disturbance the last reading stands in for the revolution. Else an eccentric
+        # wheel would show as an acceleration.
         p[_OVER_TEETH] = 0
-    elif p[_OVER_TEETH] < p[CONFIRM]:
-        p[_OVER_TEETH] = p[_OVER_TEETH] + fresh
+        if periods <= brief:
+            p[_HOLDS_LEFT] = p[_HOLDS_LEFT] - 1
+            return 0
+        teeth = p[READ_TEETH]
+        ticks = p[READ_TICKS]
+    else:
+        teeth += revolution - 1
+        if teeth >= periods:
+            teeth = periods - 1
+        teeth -= teeth % revolution
+        ticks = int(_span(history, mask, newest, teeth))
+        # Whole revolutions know no pitch error, so they hold the exact set speed, whatever
+        # margin the single teeth were given.
+        if (ticks - ((teeth * p[_SET_FRACTION]) >> 8)) // teeth >= p[_SET_TICKS]:
+            p[_OVER_TEETH] = 0
+        elif p[_OVER_TEETH] < p[CONFIRM]:
+            p[_OVER_TEETH] = p[_OVER_TEETH] + fresh
+        if brief:
+            p[_HOLDS_LEFT] = _MOST_HOLDS
+            _survey_wheel(p, history, periods, fresh)
     if brief:
-        _survey_wheel(p, history, periods, fresh)
         # They also lag. Where the newest teeth differ by more than the wheel and 2 us of jitter
         # explain, the speed has really changed, and the reading follows those.
         recent = int(_span(history, mask, newest, brief))
@@ -326,6 +343,7 @@ def _read_even(p: ptr32, history: ptr32, signals: ptr32, fresh: int) -> int:
     earlier = int(_span(history, mask, (p[_NEWEST] - 2) & mask, 1))
     if earlier > ticks:
         ticks = earlier
+    p[_HOLDS_LEFT] = 0
     p[READ_TEETH] = 1
     p[READ_TICKS] = ticks
     return 1
@@ -355,11 +373,19 @@ def _publish(p: ptr32, signals: ptr32) -> int:
     teeth = p[READ_TEETH]
     ticks = p[READ_TICKS]
     speed = int(_ratio(teeth * p[SPEED_MANTISSA], ticks, p[SPEED_EXPONENT]))
-    signals[int(PROBE_SPEED) + p[_NUMBER]] = speed
+    recent = p[_RECENT_SPEED]
+    recent -= recent >> 3
+    p[_RECENT_SPEED] = speed if speed > recent else recent
     if speed <= p[CANNOT_STOP_SPEED]:
+        if p[_FAST_SCANS] == _PROVEN_SCANS and speed < recent >> 2:
+            speed = int(UNKNOWN)  # no rotor slows like that: a fading probe, or hum on a cut wire
         p[_FAST_SCANS] = 0
     elif p[_FAST_SCANS] < _PROVEN_SCANS:
         p[_FAST_SCANS] = p[_FAST_SCANS] + 1
+        if p[_FAST_SCANS] == _PROVEN_SCANS:
+            lost = int(PROBE_LOST) + p[_NUMBER]
+            signals[lost] = signals[lost] & 1  # no longer DOUBTED
+    signals[int(PROBE_SPEED) + p[_NUMBER]] = speed
     # Four periods: two for a rotor that slows as hard as it can, twice for a missing tooth.
     patience_ms = (ticks // teeth // (TICKS_PER_MS // 4) + 1) * p[LONGEST_GAP]
     if patience_ms < LEAST_PATIENCE_MS:
@@ -377,6 +403,7 @@ def _forget(p: ptr32) -> int:
     p[_PERIOD] = 0
     p[_SHORT] = 0
     p[_OVER_TEETH] = 0
+    p[_HOLDS_LEFT] = 0
     return 0
 
 
@@ -448,10 +475,9 @@ def _wait(p: ptr32, signals: ptr32, active: int, elapsed_ms: int) -> int:
         p[_PATIENCE_MS] = 0
     if signals[silence] >= p[_PATIENCE_MS]:
         speed = int(PROBE_SPEED) + number
-        if p[_FAST_SCANS] == _PROVEN_SCANS:
+        signals[speed] = 0
+        if p[_FAST_SCANS] == _PROVEN_SCANS or signals[int(PROBE_LOST) + number] == int(DOUBTED):
             signals[speed] = int(UNKNOWN)
-        elif signals[speed] != int(UNKNOWN):
-            signals[speed] = 0
         signals[int(PROBE_ERRATIC) + number] = 0
         p[_FAST_SCANS] = 0
         p[_PATIENCE_MS] = LONGEST_PERIOD_MS
@@ -504,6 +530,9 @@ class Probe:
         require(_is_power_of_two(settings[RING_WORDS]), "ring")
         require(len(ring) >= settings[RING_WORDS] and settings[BRIEF_TEETH] < teeth, "ring")
         require(settings[CONFIRM] and settings[TRIP_TICKS] >= settings[CEILING_TICKS] > 0, "limit")
+        require(settings[SPEED_MANTISSA] >> 18 == 1 and settings[SPEED_EXPONENT] < 64, "scale")
+        require(settings[TRIP_FRACTION] | settings[CEILING_FRACTION] < 256, "limit")
+        require(settings[PITCH_ERROR] <= _WIDEST_SPREAD and settings[LONGEST_GAP] <= teeth, "pitch")
         self.number = number
         self.words = words(_WORDS, settings)
         self.ring = ring

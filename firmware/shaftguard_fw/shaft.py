@@ -1,6 +1,7 @@
 # One shaft: votes its probes, and gives its speed, peak, acceleration and standstill.
 #
-# Votes degrade 2oo3 -> 1oo2 -> 1oo1 -> trip. A probe that has failed stays out until a reset.
+# Votes degrade 2oo3 -> 1oo2 -> 1oo1 -> trip. An outvoted probe stays out until a reset, and a lost
+# one until then or until it reads fast teeth again: its silence may have been the truth.
 
 from .compat import const, micropython, ptr32, words
 from .image import require
@@ -9,6 +10,7 @@ from .signals import (
     BIAS,
     BLIND,
     DISAGREEMENT,
+    DOUBTED,
     OVERSPEED,
     PEAK_SPEED,
     PROBE_LOST,
@@ -30,18 +32,19 @@ RESET_BELOW = const(6)
 RESET_SILENCE_MS = const(7)  # the gap between teeth at RESET_BELOW
 BRAKE_BELOW = const(8)  # UNKNOWN if the brake stands any speed
 SLOT_MS = const(9)  # acceleration is taken over SLOTS of these
-SETTINGS = const(10)
+FIRST_SLOTS = const(10)  # that pass between a first reading and a first acceleration
+SETTINGS = const(11)
 
-HEALTHY = const(10)  # a bit for each probe in the vote
-_NUMBER = const(11)
-_FAILED = const(12)
-_DISAGREED_MS = const(13)
-_SLOT_AGE_MS = const(14)
-_SLOTS_FILLED = const(15)
-_SLOT = const(16)
-_PAST_SPEEDS = const(17)
+HEALTHY = const(11)  # a bit for each probe in the vote
+_NUMBER = const(12)
+_UNSEEN_MS = const(13)  # with no healthy probe
+_DISAGREED_MS = const(14)
+_SLOT_AGE_MS = const(15)
+_SLOTS_FILLED = const(16)
+_SLOT = const(17)
+_PAST_SPEEDS = const(18)
 SLOTS = const(8)
-_WORDS = const(25)
+_WORDS = const(26)
 
 # What a scan says of the shaft. Each bit is the worse case, so that two shafts can be or-ed.
 MAY_BE_MOVING = const(1)  # standstill is not proven
@@ -67,10 +70,10 @@ def _exclude(s: ptr32, signals: ptr32, voters: int, speed: int) -> int:
     while voters >> probe:
         if (voters >> probe) & 1 and signals[int(PROBE_SPEED) + probe] == speed:
             if speed:
-                s[_FAILED] = s[_FAILED] | 1 << probe
                 signals[int(PROBE_OUTVOTED) + probe] = 1
             else:
                 signals[int(PROBE_SPEED) + probe] = int(UNKNOWN)
+                signals[int(PROBE_LOST) + probe] = int(DOUBTED)
         probe += 1
     s[_DISAGREED_MS] = 0
     return 0
@@ -89,7 +92,7 @@ def _track_acceleration(s: ptr32, signals: ptr32, speed: int) -> int:
     while s[_SLOT_AGE_MS] >= s[SLOT_MS]:
         s[_SLOT_AGE_MS] = s[_SLOT_AGE_MS] - s[SLOT_MS]
         slot = _PAST_SPEEDS + s[_SLOT]
-        if s[_SLOTS_FILLED] == SLOTS:
+        if s[_SLOTS_FILLED] == s[FIRST_SLOTS]:
             change = (speed - s[slot]) >> 1  # halved, so that any change fits beside the bias
         else:
             s[_SLOTS_FILLED] = s[_SLOTS_FILLED] + 1
@@ -109,29 +112,34 @@ def scan_shaft(s: ptr32, signals: ptr32, under_test: int, elapsed_ms: int) -> in
     members = ((1 << end) - (1 << first)) & (under_test ^ 7)
 
     votes = 0
+    healthy = 0
+    lost_at = int(PROBE_LOST)
+    outvoted_at = int(PROBE_OUTVOTED)
+    doubted = int(DOUBTED)
     vote_at = int(PROBE_VOTE)
     probe = first
     while probe < end:
         if signals[vote_at + probe]:
             votes |= 1 << probe
-        if signals[speeds + probe] == unknown and (members >> probe) & 1:
-            s[_FAILED] = s[_FAILED] | 1 << probe
-            signals[int(PROBE_LOST) + probe] = 1
+        if (members >> probe) & 1:
+            if signals[speeds + probe] == unknown:
+                signals[lost_at + probe] = doubted
+            elif signals[lost_at + probe] != doubted and signals[outvoted_at + probe] == 0:
+                healthy |= 1 << probe
         probe += 1
-    healthy = members & (s[_FAILED] ^ 7)
     status = 0
     if healthy != s[HEALTHY]:
         s[HEALTHY] = healthy
+        s[_UNSEEN_MS] = 0
         status = VOTE_CHANGED
         signals[int(BLIND) + number] = 0 if healthy else 1
-    # With no healthy probe the shaft has tripped, and one that has come back is better than none.
+    # With no healthy probe the shaft has tripped, and a doubtful reading is only reported.
     voters = healthy if healthy else members
     overspeed = 0
     if votes:
         overspeed = int(carries(votes, voters))
     signals[int(OVERSPEED) + number] = overspeed
 
-    count = 0
     highest = 0
     middle = 0
     lowest = unknown
@@ -142,7 +150,6 @@ def scan_shaft(s: ptr32, signals: ptr32, under_test: int, elapsed_ms: int) -> in
         if (voters >> probe) & 1:
             reading = signals[speeds + probe]
             if reading != unknown:
-                count += 1
                 if reading > highest:
                     middle = highest
                     highest = reading
@@ -153,7 +160,11 @@ def scan_shaft(s: ptr32, signals: ptr32, under_test: int, elapsed_ms: int) -> in
             if signals[silence_at + probe] < silence_ms:
                 silence_ms = signals[silence_at + probe]
         probe += 1
-    speed = middle if count == 3 else highest
+    speed = middle if healthy == 7 else highest
+    if lowest == unknown:
+        speed = unknown
+    elif speed > signals[int(PEAK_SPEED) + number]:
+        signals[int(PEAK_SPEED) + number] = speed
 
     disagreement = 0
     if highest - lowest <= s[AGREE_WITHIN] or healthy == 0:
@@ -162,7 +173,7 @@ def scan_shaft(s: ptr32, signals: ptr32, under_test: int, elapsed_ms: int) -> in
         s[_DISAGREED_MS] = s[_DISAGREED_MS] + elapsed_ms
     elif lowest == 0:
         _exclude(s, signals, healthy, 0)  # silence never outvotes a probe that sees teeth
-    elif count < 3:
+    elif healthy != 7:
         disagreement = 1
     elif highest - middle > middle - lowest:
         _exclude(s, signals, healthy, highest)
@@ -170,19 +181,18 @@ def scan_shaft(s: ptr32, signals: ptr32, under_test: int, elapsed_ms: int) -> in
         _exclude(s, signals, healthy, lowest)
     signals[int(DISAGREEMENT) + number] = disagreement
 
-    if count == 0:
-        speed = unknown
+    if healthy == 0:
         status |= MAY_BE_MOVING | TURNING | TOO_FAST_TO_RESET
-        if s[BRAKE_BELOW] != unknown and silence_ms < s[LONGEST_STOP_MS]:
-            status |= TOO_FAST_TO_BRAKE
+        if s[_UNSEEN_MS] < s[LONGEST_STOP_MS]:
+            s[_UNSEEN_MS] = s[_UNSEEN_MS] + elapsed_ms
+            if s[BRAKE_BELOW] != unknown:
+                status |= TOO_FAST_TO_BRAKE
     elif highest:
         status |= MAY_BE_MOVING | TURNING
         if highest > s[RESET_BELOW]:
             status |= TOO_FAST_TO_RESET
         if speed > s[BRAKE_BELOW] or (speed == 0 and highest > s[BRAKE_BELOW]):
             status |= TOO_FAST_TO_BRAKE
-        if speed > signals[int(PEAK_SPEED) + number]:
-            signals[int(PEAK_SPEED) + number] = speed
     elif silence_ms < s[STANDSTILL_MS]:
         status |= MAY_BE_MOVING
         if silence_ms < s[RESET_SILENCE_MS]:  # just after boot, no reading yet is not slow
@@ -199,7 +209,7 @@ def scan_shaft(s: ptr32, signals: ptr32, under_test: int, elapsed_ms: int) -> in
 
 class Shaft:
     def __init__(self, number: int, settings: ptr32, probes: int, signals: ptr32) -> None:
-        require(len(settings) == SETTINGS and settings[SLOT_MS], "shaft")
+        require(len(settings) == SETTINGS and 0 < settings[SLOT_MS] < 1 << 20, "shaft")
         require(0 < settings[PROBES] <= probes - settings[FIRST_PROBE], "shaft probe")
         self.number = number
         self.words = words(_WORDS, settings)
@@ -215,15 +225,16 @@ class Shaft:
         speed = signals[SPEED + self.number]
         for probe in range(s[FIRST_PROBE], s[FIRST_PROBE] + s[PROBES]):
             reading = signals[PROBE_SPEED + probe]
+            if not s[HEALTHY]:
+                if s[_UNSEEN_MS] < s[LONGEST_STOP_MS]:
+                    continue
+                # A dead probe's silence is long enough for a reset, but no proof of standstill.
+                silence = PROBE_SILENCE_MS + probe
+                signals[silence] = min(signals[silence], s[RESET_SILENCE_MS])
+            elif speed if reading == UNKNOWN else abs(reading - speed) > s[AGREE_WITHIN]:
+                continue
             if reading == UNKNOWN:
                 # A shaft at rest cannot show that a probe is mended. The next start will.
-                waited = signals[PROBE_SILENCE_MS + probe] >= s[LONGEST_STOP_MS]
-                if speed == 0 or (speed == UNKNOWN and waited):
-                    signals[PROBE_SPEED + probe] = 0
-                else:
-                    continue
-            elif speed != UNKNOWN and abs(reading - speed) > s[AGREE_WITHIN]:
-                continue
-            s[_FAILED] &= ~(1 << probe)
+                signals[PROBE_SPEED + probe] = 0
             signals[PROBE_LOST + probe] = 0
             signals[PROBE_OUTVOTED + probe] = 0

@@ -14,6 +14,7 @@ CONTACTS = const(6)
 UNKNOWN = const(0x3FFFFFFF)  # a failed sensor; every real value is below 2**29
 BIAS = const(0x10000000)  # stands for zero in a signal that can be negative
 TOP_SPEED = const(0x1FFFFFFF)  # readings saturate here, at least eight times the trip speed
+DOUBTED = const(3)
 
 ZERO = const(0)  # always 0; as a source, the board itself
 PERMIT = const(1)
@@ -41,7 +42,7 @@ PROBE_VOTE = const(41)  # above 0 while it votes for an overspeed trip
 PROBE_SILENCE_MS = const(44)
 PROBE_ERRATIC = const(47)  # teeth since the last regular run
 PROBE_OVERRUN = const(50)  # above 0 for a while after edges were lost
-PROBE_LOST = const(53)
+PROBE_LOST = const(53)  # above 0 until a reset, and DOUBTED until it has read fast teeth again
 PROBE_OUTVOTED = const(56)
 
 # Outputs of the tables that are not calibrations: live limits, films.

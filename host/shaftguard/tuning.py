@@ -5,10 +5,16 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from shaftguard.machine.shaft import Shaft
+from shaftguard_fw import probe
 
 # With the voter's loop, this keeps the permit within 20 µs of the confirming edge at the pin.
 _WIDEST_DEFAULT_FILTER_S = 15e-6
 _BLIND_SHARE = 0.4
+# Random glitches at 200 a second fill fifteen 2 ms scans in a row about once in ten hours.
+_CHATTER_SCANS = 15
+_LEAST_CHATTER_S = 0.03
+_LONGEST_PERIOD_S = probe.LONGEST_PERIOD_MS / 1000
+_LONGEST_SPAN_S = probe.LONGEST_SPAN_TICKS / probe.TICKS_PER_MS / 1000
 
 
 @dataclass(frozen=True)
@@ -63,6 +69,12 @@ class Tuning:
         return min(self._shortest_period_s / 20, _WIDEST_DEFAULT_FILTER_S)
 
     @property
+    def chatter_s(self) -> float:
+        """How long a pin may move in every scan and give no tooth before that is an overspeed."""
+        confirm_s = min(self.confirm * self.trip_period_s, 10.0)
+        return max(_LEAST_CHATTER_S, _CHATTER_SCANS * self.scan_s, confirm_s)
+
+    @property
     def dead_s(self) -> float:
         """How long the capture ignores the pin after a tooth.
 
@@ -97,7 +109,12 @@ class Tuning:
         rated = self.shaft.rated_speed
         teeth_to_rest = self.shaft.pulse_hz(rated) * self.fastest_stop_s / 2
         lag = 0.02 / self.fastest_stop_s  # a reading may be one 20 ms gate old
-        return rated * max(math.sqrt(self._stopping_teeth / teeth_to_rest) + lag, 0.05)
+        share = max(math.sqrt(self._stopping_teeth / teeth_to_rest) + lag, 0.05)
+        # The shaft must be seen below it before a gap or a revolution grows too long to time.
+        slowest_hz = max(
+            1.4 * self.longest_gap / _LONGEST_PERIOD_S, 1.1 * self.window_teeth / _LONGEST_SPAN_S
+        )
+        return max(rated * share, slowest_hz / self.shaft.pulse_hz(1.0))
 
     @property
     def agree_within_rad_s(self) -> float:
@@ -135,6 +152,20 @@ class Tuning:
         """An eighth of the time over which acceleration is taken: whole scans, in whole ms."""
         window_s = max(0.04, 8 * self.trip_period_s, 2 * self.window_s)
         return math.ceil(math.ceil(window_s / 8 / self.scan_s) * self.scan_s * 1000 - 1e-6) / 1000
+
+    @property
+    def acceleration_above_rad_s(self) -> float:
+        """The speed from which the acceleration trip acts."""
+        return self.shaft.acceleration_above or 0.95 * self.shaft.rated_speed
+
+    @property
+    def acceleration_wait_s(self) -> float:
+        """How long after a first reading an eccentric wheel could pass for an acceleration."""
+        shaft = self.shaft
+        apparent_rad_s2 = 0.0 if shaft.is_uneven else shaft.pitch_error * shaft.trip_speed**2
+        if apparent_rad_s2 < (shaft.acceleration_limit_rad_s2 or math.inf) / 2:
+            return 0.0
+        return math.tau / self.acceleration_above_rad_s
 
     @property
     def _shortest_period_s(self) -> float:

@@ -220,3 +220,19 @@ def test_the_permit_outlives_a_collection_but_not_a_hang(stall_s, trips):
     assert bench.output("permit") == (trips == [])
     assert bench.run(0.1).trips == trips
     assert bench.output("permit") == (trips == [])
+
+
+@pytest.mark.parametrize("turned", [0, 10, 20, 40])
+def test_an_eccentric_wheel_is_no_acceleration_at_first_or_after_a_stray_pulse(turned):
+    wheel = PITCH_PATTERNS["eccentric"]
+    teeth = steady(400, 1.3, pitches=wheel[turned:] + wheel[:turned])
+    bench = Bench(shaft='acceleration_trip = "30 rpm/s"')
+    bench.feed(with_pulses(square(teeth), [teeth[370] + 0.7 / 400], 50e-6))
+    assert bench.run(1.25).trips == []
+
+
+def test_a_slow_scan_rides_out_glitches_on_an_idle_input_too():
+    draw = random.Random(1)
+    bench = Bench(rest='[board]\nscan_period = "10 ms"')
+    bench.feed(with_pulses([], [draw.uniform(0, 20) for _ in range(800)], 5e-6))
+    assert bench.run(20).trips == []

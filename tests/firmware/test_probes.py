@@ -6,6 +6,8 @@ from support.bench import MISSING_TEETH, Bench, rises, square, steady
 
 OVERSPEED = [("overspeed", "main")]
 LOST = [("probe_lost", "main")]
+QUICK = 'standstill_after = "1 s"\n'
+SLOW_SCAN = '[board]\nscan_period = "10 ms"'
 
 
 def run_then(hz, at_s, until_s=6.0):
@@ -180,3 +182,59 @@ def test_the_speed_difference_allows_for_the_gear_ratio(other_hz, alarms, trips)
     bench = Bench(rest=rest).feed(HEALTHY, run_then(other_hz, 1)).run(2)
     assert bench.alarms == [("speed_difference", name) for name in alarms]
     assert bench.trips == [("speed_difference", name) for name in trips]
+
+
+def after(first, then):
+    return square(first + [first[-1] + t for t in then])
+
+
+@pytest.mark.parametrize(
+    "then",
+    [steady(60, 2), [n * 0.0045 - n % 2 * 0.0035 for n in range(1, 15)]],
+    ids=["hum on a cut wire", "fading"],
+)
+def test_a_reading_that_falls_faster_than_the_rotor_could_is_a_lost_probe(then):
+    bench = Bench(rated=5000, trip=5500, shaft=QUICK).feed(after(steady(5000, 0.1), then))
+    assert bench.run(0.25).trips == LOST
+    assert not bench.press_reset().output("permit")
+    assert not bench.run(3.2).output("supply_may_stop")
+
+
+@pytest.mark.parametrize("stray", [steady(400, 0.012), steady(20, 0.9)], ids=["fast", "slow"])
+def test_stray_pulses_from_a_lost_probe_prove_nothing(stray):
+    bench = Bench(shaft=QUICK + 'brake_below = "30 %"')
+    bench.feed(after(steady(400, 0.2), [0.1 + t for t in stray]))
+    assert not bench.run(0.7).press_reset().output("permit")
+    assert bench.until(2.6).rpm() is None
+    assert not bench.output("brake")
+    assert not bench.output("supply_may_stop")
+
+
+def test_a_reset_after_the_longest_stop_is_no_proof_of_standstill():
+    rest = "[contacts]\nemergency_stop = true"
+    bench = Bench(shaft=QUICK + 'longest_stop = "1 s"', rest=rest).feed(square(steady(400, 0.1)))
+    bench.close("emergency_stop", False).run(1.2)
+    assert not bench.press_reset().run(0.9).output("supply_may_stop")
+    assert bench.run(0.1).output("supply_may_stop")
+
+
+@pytest.mark.parametrize("probes", [2, 3])
+def test_hum_on_one_probe_at_rest_does_not_take_the_sound_ones_out_for_good(probes):
+    runaway = square(rises((1, 0), (2, 600)))
+    bench = Bench(shaft=f"probes = {probes}").feed(square(steady(50, 2)), *[runaway] * (probes - 1))
+    assert bench.run(1.9).trips == OVERSPEED
+    assert bench.trip_s == pytest.approx(1 + 440 / 600, abs=0.02)
+
+
+def test_a_probe_dead_since_boot_is_found_after_a_long_rest():
+    start = square(rises((16, 0), (17, 400), (18, 400)))
+    bench = Bench(shaft="probes = 2", rest=SLOW_SCAN).feed([], start)
+    assert bench.run(17).alarms == [("probe_lost", "main.probe1")]
+
+
+def test_the_slowest_wheel_comes_to_rest_without_a_lost_probe():
+    bench = Bench(rated=6, trip=6.6, teeth=1, rest=SLOW_SCAN)
+    bench.feed(square(rises((0, 0.1), (150, 0.1), (600, 0))))
+    while bench.time_s < 640:
+        bench.stall(0.028).run(0.01)
+    assert (bench.trips, bench.rpm()) == ([], 0)

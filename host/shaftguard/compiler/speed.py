@@ -11,8 +11,6 @@ from shaftguard_fw.signals import TOP_SPEED, UNKNOWN
 TICKS_PER_S = 1000 * probe.TICKS_PER_MS
 # A ring outlasts the permit's expiry, so no stall that the permit survives can lose an edge.
 _RING_S = 0.06
-# Random glitches at 200 a second fill fifteen scans in a row about once in ten hours.
-_LEAST_CHATTER_S = 0.03
 _MANTISSA_BITS = 19
 
 
@@ -58,9 +56,7 @@ def probe_record(tuning: Tuning, speed: Signal) -> list[int]:
         probe.LONGEST_GAP: tuning.longest_gap,
         probe.CANNOT_STOP_SPEED: speed_word(speed, tuning.cannot_stop_rad_s),
         probe.VOTE_HOLD_MS: milliseconds(tuning.window_s + 2 * tuning.scan_s),
-        probe.CHATTER_MS: milliseconds(
-            min(max(_LEAST_CHATTER_S, tuning.confirm * tuning.trip_period_s), 10)
-        ),
+        probe.CHATTER_MS: milliseconds(tuning.chatter_s),
         probe.FILTER_TICKS: math.floor(tuning.filter_s * TICKS_PER_S + 1e-6),
         probe.DEAD_TICKS: math.floor(tuning.dead_s * TICKS_PER_S) & ~3,
         probe.RING_WORDS: _power_of_two(max(_RING_S / tuning.trip_period_s * 8 / 7, 64)),
@@ -86,6 +82,8 @@ def shaft_record(tuning: Tuning, speed: Signal, first_probe: int) -> list[int]:
         ),
         shaft.BRAKE_BELOW: speed_word(speed, wheel.brake_below) if wheel.brake_below else UNKNOWN,
         shaft.SLOT_MS: milliseconds(tuning.acceleration_slot_s),
+        shaft.FIRST_SLOTS: shaft.SLOTS
+        + math.ceil(tuning.acceleration_wait_s / tuning.acceleration_slot_s),
     }
     return record(shaft.SETTINGS, fields)
 

@@ -107,8 +107,8 @@ def _critical(case: ShaftCase, rotor: Rotor, stop: Stop) -> Iterator[Finding]:
             f"{lies} below the runaway speed of {rpm(rotor.runaway_rad_s)}. Only the trip "
             "keeps the rotor from it."
         )
-        remedy = "Stiffen the shaft, or test the trip and the brake regularly."
-        yield warning("critical_below_runaway", case.name, text, remedy)
+        remedy = "Stiffen the shaft, or accept this and test the trip and the brake regularly."
+        yield error("critical_below_runaway", case.name, text, remedy)
 
 
 def _torque(name: str, rotor: Rotor) -> Iterator[Finding]:

@@ -1,6 +1,7 @@
 """The hydrostatic thrust pad, flat or conical."""
 
 import math
+import re
 from collections.abc import Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, Literal
@@ -23,13 +24,14 @@ from shaftguard.units.numbers import quote
 if TYPE_CHECKING:
     from shaftguard.machine.file import Machine
 
+_PER_CUBIC_METRE = re.compile(r"(?i)(\S{1,40}?) *(?:(?: 1 *)?/ *m\^?[3³]|m\^-3)")
+
 
 def _per_cubic_metre(written: object) -> object:
     if not isinstance(written, str):
         return written
-    for unit in ("1/m^3", "1/m³", "/m^3", "/m³", "m^-3"):
-        if written.rstrip().endswith(unit):
-            return parse_number(written.rstrip().removesuffix(unit).strip())
+    if match := _PER_CUBIC_METRE.fullmatch(written.strip()):
+        return parse_number(match[1])
     raise InputError(f'{quote(written)} is not a resistance over viscosity. Write "2e13 1/m^3".')
 
 

@@ -6,6 +6,7 @@ from typing import Literal
 from pydantic import Field
 
 from shaftguard.files.schema import Power, Speed, Time
+from shaftguard.machine.fields import require_rising
 from shaftguard.machine.rotors.base import Drive, Rotor
 from shaftguard.models.francis import FrancisUnit, WaterColumn
 
@@ -18,6 +19,10 @@ class FrancisRotor(Rotor):
     runaway_speed: Speed = Field(gt=0, description="With no load and the gate open.")
     water_starting_time: Time = Field(1.0, gt=0, description="The penstock's inertia.")
     valve_closing_time: Time = Field(gt=0, le=3600, description="The gate's stroke.")
+
+    def mount(self, rated_rad_s: float) -> None:
+        require_rising([("rated_speed", rated_rad_s), ("runaway_speed", self.runaway_speed)])
+        super().mount(rated_rad_s)
 
     @cached_property
     def unit(self) -> FrancisUnit:

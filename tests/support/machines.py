@@ -1,0 +1,64 @@
+"""Machine files for tests: the contract files and the examples, with edits."""
+
+import tomllib
+from copy import deepcopy
+from pathlib import Path
+
+from shaftguard.checks import check_machine
+from shaftguard.examples import EXAMPLES, example_folder
+from shaftguard.files.schema import validate
+from shaftguard.machine import Machine
+
+CONTRACT = Path(__file__).parents[1] / "host" / "machine" / "contract"
+
+
+def path_of(name):
+    """An example's machine file, or a contract file given with its suffix."""
+    return example_folder(name) / "machine.toml" if name in EXAMPLES else CONTRACT / name
+
+
+def machine(name, edits=None):
+    """Load a file with dotted keys set to new values; None removes a key."""
+    path = path_of(name)
+    data = tomllib.loads(path.read_text(encoding="utf-8"))
+    if edits:
+        data.pop("assumed", None)
+    for key, value in (edits or {}).items():
+        *parents, last = key.split(".")
+        table = data
+        for part in parents:
+            table = table.setdefault(part, {})
+        if value is None:
+            del table[last]
+        else:
+            table[last] = deepcopy(value)
+    return validate(Machine, data, name, context=path.parent)
+
+
+def checked(name, edits=None):
+    return check_machine(machine(name, edits))
+
+
+def under(prefix, **keys):
+    return {f"{prefix}.{key}": value for key, value in keys.items()}
+
+
+def sensor(low, high):
+    return {"signal": "4-20 mA", "range": [low, high]}
+
+
+def bearing(kind, supply, **keys):
+    """A bearing in place of the one in air-cone.toml."""
+    fed = {"shaft": "main", "supply_input": "air_supply", "supply_pressure": supply}
+    return {"bearing.cone": {"kind": kind, **fed, **keys}}
+
+
+POROUS = bearing(
+    "porous-pad",
+    "8 bar",
+    outer_radius="18.5 mm",
+    wall_thickness="4.5 mm",
+    permeability="1.52e-15 m^2",
+    least_gap="5 um",
+    load="410.04 N",
+)

@@ -1,7 +1,6 @@
 # Runs in MicroPython: boots a flash image after each change to it, and says what would start.
 #
 # Its arguments are the image and a JSON list of changes: whether one stays, its address, its hex.
-# ruff: noqa: PTH
 
 import binascii
 import builtins

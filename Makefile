@@ -25,10 +25,13 @@ $(EMULATOR): tests/pico/emulator/package-lock.json
 test-pico: .venv/installed $(if $(UF2),$(EMULATOR))
 	UF2="$(UF2)" $(BIN)/pytest -q -rsfE -n auto tests/pico
 
+# Apart from .venv, because it brings a web framework and that one's pytest plugin.
+build/peer: | .venv/installed
+	$(BIN)/pip install --quiet --target $@ openairbearing==0.1.8
+
 # PARTS names some of the benchmarks, as in PARTS="guard scan".
-bench: .venv/installed $(if $(UF2),$(EMULATOR))
-	$(BIN)/pip install --quiet openairbearing==0.1.8
-	UF2="$(UF2)" PYTHONPATH=tests $(BIN)/python -m bench $(PARTS)
+bench: build/peer .venv/installed $(if $(UF2),$(EMULATOR))
+	UF2="$(UF2)" PYTHONPATH=tests:build/peer $(BIN)/python -m bench $(PARTS)
 
 DEMO := francis/load-rejection wind-v15/oil-loss air-cone/air-loss
 EXAMPLES := host/shaftguard/examples

@@ -4,6 +4,7 @@ import pytest
 
 from shaftguard.examples import EXAMPLES, example_folder
 from shaftguard_sim import Simulator, load_scenario
+from support.tape import Tape
 
 SCENARIOS = [
     pytest.param(name, path, id=f"{name}/{path.stem}")
@@ -18,8 +19,13 @@ def simulator(name):
 
 
 @pytest.mark.parametrize(("name", "path"), SCENARIOS)
-def test_scenario_passes(name, path):
-    assert simulator(name).run(path).failures == []
+def test_scenario_passes_and_micropython_agrees_on_every_scan(name, path, tmp_path):
+    tapes = []
+    result = simulator(name).run(path, prepare=lambda board: tapes.append(Tape(board)))
+    assert result.failures == []
+    for tape in tapes:
+        tape.check_with_31_bits(tmp_path)
+        tape.check_with_viper(tmp_path)
 
 
 @pytest.mark.parametrize(("name", "path"), SCENARIOS)

@@ -15,10 +15,8 @@ from shaftguard_fw.probe import LIMIT_TICKS
 HEAD_WORDS = 19
 
 
-def play(image, tape, armed, locked):
+def play(image, tape, locked):
     core, inputs = Core(Image(image)), Inputs()
-    if armed:
-        core.latch.reset()
     head, stamps = words(HEAD_WORDS), words(max([len(each.ring) for each in core.probes]))
     signals = words(len(core.signals))
     scans, differed, allocated = 0, -1, 0
@@ -26,7 +24,9 @@ def play(image, tape, armed, locked):
         tape.readinto(signals)
         limits = 0
         inputs.now_us, inputs.pins_moved, inputs.contacts = head[0], head[1], head[2]
-        inputs.guard_votes, inputs.board_fault = head[3], head[4]
+        inputs.guard_votes, inputs.board_fault = head[3], head[4] >> 1
+        if head[4] & 1:
+            core.latch.reset()
         for channel in range(8):
             inputs.adc_counts[channel] = head[5 + channel]
         for probe in core.probes:

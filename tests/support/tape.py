@@ -18,18 +18,23 @@ PLAYER = Path(__file__).with_name("play_tape.py")
 class Tape:
     def __init__(self, board):
         self.board = board
-        self.armed = board.state == "running"
+        self._arming = board.state == "running"
         self.scans = 0
         self.words = array("i")
         self._teeth = [0] * len(board.captures)
         board.on_scan = self._record
+        self._arm, board.arm = board.arm, self._record_arming
+
+    def _record_arming(self):
+        self._arming = True
+        self._arm()
 
     def _record(self, inputs, outputs):
         core = self.board.core
         self.words.extend(
             [
                 *(inputs.now_us, inputs.pins_moved, inputs.contacts),
-                *(inputs.guard_votes, inputs.board_fault),
+                *(inputs.guard_votes, inputs.board_fault << 1 | self._arming),
                 *inputs.adc_counts,
                 *inputs.edges_written,
                 outputs | core.vote_table << 8,
@@ -45,6 +50,7 @@ class Tape:
             fresh = range(max(self._teeth[number], capture.teeth - size), capture.teeth)
             self.words.extend(probe.ring[tooth % size] for tooth in fresh)
             self._teeth[number] = capture.teeth
+        self._arming = False
         self.scans += 1
 
     def judge(self, printed):
@@ -55,7 +61,7 @@ class Tape:
         return (
             f"import sys; sys.path.insert(0, '{folder}'); from play_tape import play\n"
             f"play(open('{folder}/image', 'rb').read(), open('{folder}/tape', 'rb'), "
-            f"{self.armed}, {locked})"
+            f"{locked})"
         )
 
     def files(self):
@@ -90,6 +96,7 @@ class Tape:
         self.judge(done.stdout + done.stderr)
 
     def _write(self, folder, firmware):
-        (folder / "shaftguard_fw").mkdir(exist_ok=True)
+        shutil.rmtree(folder / "shaftguard_fw", ignore_errors=True)
+        (folder / "shaftguard_fw").mkdir()
         for name, content in (firmware | self.files()).items():
             (folder / name).write_bytes(content)

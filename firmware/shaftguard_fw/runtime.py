@@ -53,35 +53,35 @@ class Runtime:
         self.inputs = Inputs()
         self.core: Core | None = None
         self._integrity: Integrity | None = None
-        gc.collect()
-        image = self._load(image_path)
-        gc.collect()
-        self.services = Services(self.core, image, hardware, health)
-        if self.core:
-            health.scan_period_us = self.core.latch.settings[SCAN_US]
-            health.self_test = hardware.start(self.core)
-            if health.self_test != SELF_TEST_PASSED:
-                health.fault = CAUSE_SELF_TEST
-
-    def _load(self, image_path: str) -> "Image | None":
         try:
-            with open(image_path, "rb") as file:
-                image = Image(file.read())
-            settings = board_settings.load(image)
-            self.hardware.configure(settings)
-            core = Core(image, self.hardware.make_ring)
-            self._integrity = Integrity(image.data, core, settings)
+            self._load(image_path)
         except OSError:
-            self.health.image_error = "the table image is missing"
+            health.image_error = "the table image is missing"
         except MemoryError:
-            self.health.image_error = "the table image does not fit in memory"
+            health.image_error = "the table image does not fit in memory"
         except ImageError as error:
-            self.health.image_error = str(error)
-        else:
-            self.core = core
-            return image
-        self.health.fault = CAUSE_IMAGE_CORRUPT
-        return None
+            health.image_error = str(error)
+        if self.core is None:
+            health.fault = CAUSE_IMAGE_CORRUPT
+            self.services = Services(None, None, hardware, health)
+            return
+        health.scan_period_us = self.core.latch.settings[SCAN_US]
+        health.self_test = hardware.start(self.core)
+        if health.self_test != SELF_TEST_PASSED:
+            health.fault = CAUSE_SELF_TEST
+
+    def _load(self, image_path: str) -> None:
+        # All or nothing. Each collection keeps the next long buffers together.
+        gc.collect()
+        with open(image_path, "rb") as file:
+            image = Image(file.read())
+        settings = board_settings.load(image)
+        self.hardware.configure(settings)
+        core = Core(image, self.hardware.make_ring)
+        integrity = Integrity(image.data, core, settings)
+        gc.collect()
+        self.services = Services(core, image, self.hardware, self.health)
+        self.core, self._integrity = core, integrity
 
     @micropython.native
     def run(self) -> None:

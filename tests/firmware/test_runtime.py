@@ -205,6 +205,18 @@ def test_a_bad_image_moves_no_output_but_is_reported(run, data, reason):
     assert board.calls == ["safe", "maintenance"]
 
 
+def test_a_machine_that_leaves_no_room_for_its_recorder_is_reported(run, monkeypatch):
+    serve = Board.serve
+
+    def serve_if_small(board, core, *others):
+        return raising(MemoryError)(board) if core else serve(board, core, *others)
+
+    monkeypatch.setattr(Board, "serve", serve_if_small)
+    board = run(50)
+    assert "does not fit" in board.health.image_error
+    assert (board.written, board.calls) == ([], ["safe", "maintenance"])
+
+
 def test_a_failed_self_test_refuses_the_permit_and_keeps_the_supply(run):
     assert run(100, {}).outputs[-1] & OUTPUT_SUPPLY_MAY_STOP
     board = run(1100, self_test=health.SELF_TEST_VOTER)

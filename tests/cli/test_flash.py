@@ -9,6 +9,7 @@ from serial.tools import list_ports
 from shaftguard.board import access, install
 from shaftguard.board.bundle import build_bundle
 from shaftguard.board.discover import find_port, follow_port
+from shaftguard.board.flash import flash
 from shaftguard.errors import Refused
 from shaftguard.machine import load_machine
 from shaftguard_sim.virtual.preinstall import architecture
@@ -136,6 +137,27 @@ def test_a_copy_that_reads_back_wrong_is_not_activated(cli, virtual_board, rig_f
     assert run.status == 1
     assert "reads back wrong" in run.err
     assert status(board)["image_checksum"] == before
+
+
+def test_ctrl_c_sets_the_old_installation_going_again(virtual_board, rig_file):
+    def interrupt(update):
+        raise KeyboardInterrupt
+
+    board = virtual_board(rig_file())
+    before = status(board)["image_checksum"]
+    with pytest.raises(KeyboardInterrupt):
+        flash(load_machine(rig_file(FASTER)), board.port, announce=interrupt)
+    assert status(board)["image_checksum"] == before
+
+
+def test_a_full_board_keeps_what_it_has(cli, virtual_board, rig_file):
+    board = virtual_board()
+    write_files(board, {"/data": bytes(340 * 4096)})
+    run = cli("flash", rig_file(), "--port", board.port)
+    assert run.status == 1
+    assert "Free some of its flash" in run.err
+    files = read_files(board)
+    assert ("/main.py" in files, len(files["/data"])) == (False, 340 * 4096)
 
 
 def test_a_board_left_at_the_repl_is_flashed(cli, virtual_board, rig_file):

@@ -1,5 +1,6 @@
 """Puts a machine's protection on a board, so that it holds the old or the new at every moment."""
 
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -69,8 +70,13 @@ def flash(
             restart(board.port)
             return update
         backups = install(board.port, bundle, found)
-    except Refused as error:
-        raise _abandon(board, error) from None
+    except BaseException as error:  # Ctrl-C too: a board at its REPL supervises nothing
+        with suppress(RemoteError):
+            if board.has_prompt():
+                restart(board.port)
+        if isinstance(error, RemoteError):
+            raise _explained(error) from None
+        raise
     state = _confirm(board, update.checksum)
     return replace(update, port=board.port, installed=True, backups=tuple(backups), state=state)
 
@@ -94,18 +100,12 @@ def _plan(found: Survey, bundle: Bundle, update: Update) -> Update:
     )
 
 
-def _abandon(board: Access, error: Refused) -> Refused:
-    """Set the board going again with what it has, if it still answers."""
-    with suppress(RemoteError):
-        if board.has_prompt():
-            restart(board.port)
-    if not isinstance(error, RemoteError):
-        return error
-    is_full = "ENOSPC" in error.output or "No space" in error.output or ": 28" in str(error)
+def _explained(error: RemoteError) -> Refused:
+    is_full = re.search(r"ENOSPC|No space|OSError: 28\b", error.output)
     remedy = "Free some of its flash" if is_full else "Check its power and its cable"
     return Refused(
-        f"{error}. The board holds one whole installation, the old or the new, or else none as "
-        f"before. {remedy}, and flash it again."
+        f"{error}. The board holds either what it held before or the whole new installation. "
+        f"{remedy}, and flash it again."
     )
 
 

@@ -7,6 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from shaftguard.files.schema import Force, Length, Mass, Ratio, Section, Stiffness
+from shaftguard.machine.fields import require_rising
 from shaftguard.models.spring import Spring
 from shaftguard.models.switch import Bolt, Rocker, Segment, Striker
 
@@ -65,7 +66,15 @@ class Backup(Section):
 
     @model_validator(mode="after")
     def _check_models(self) -> Self:
-        _ = self.striker, self.spring and self.spring.spring
+        stroke_m = self.striker.spring_stroke_m
+        if coil := self.spring:
+            require_rising(
+                [
+                    ("the spring's stroke", stroke_m),
+                    ("installed_length", coil.installed_length),
+                    ("free_length", coil.spring.free_length_m),
+                ]
+            )
         return self
 
 

@@ -38,7 +38,7 @@ ShaftSpeed = Annotated[float, BeforeValidator(_speed_or_share), Field(gt=0), Tak
 AccelerationLimit = Annotated[
     float | Literal["auto"], PlainValidator(_acceleration), Takes("acceleration")
 ]
-Duration = Annotated[Time, Field(gt=0, le=LONGEST_TIME_S)]
+Duration = Annotated[Time, Field(ge=1e-6, le=LONGEST_TIME_S)]
 
 
 class BarredRange(Section):
@@ -160,6 +160,8 @@ class Shaft(Section):
             require_rising((key, getattr(self, key)) for key in keys)
         for key in ("reset_below", "acceleration_above", "agree_within"):
             require_rising([(key, getattr(self, key)), ("trip_speed", self.trip_speed)])
+        if (self.acceleration_above or self.rated_speed) < self.rated_speed / 100:
+            raise InputError("acceleration_above is under 1 % of rated_speed. Raise it.")
         if (self.backup_test_speed or 0) > 1.5 * self.trip_speed:
             raise InputError("backup_test_speed is over 1.5 times trip_speed. Lower it.")
         for barred in self.barred:

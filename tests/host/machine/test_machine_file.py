@@ -19,6 +19,8 @@ ROTOR, BACKUP = "shaft.main.rotor", "shaft.main.backup"
         ("rig.toml", {"shaft.main.rated_speed": "5 bar"}, "pressure, not of speed"),
         ("rig.toml", {"shaft.main.acceleration_trip": "auto"}, "needs a rotor"),
         ("rig.toml", {"shaft.main.acceleration_trip": "0 rpm/s"}, "above zero"),
+        ("rig.toml", {"shaft.main.acceleration_above": "1e-7 %"}, "under 1 % of rated_speed"),
+        ("rig.toml", {"shaft.main.fastest_stop": "1e-300 s"}, "shaft.main.fastest_stop"),
         ("rig.toml", {"accept.slow_response": " "}, "has no reason"),
         ("rig.toml", {"accept.main.slow_response": True}, "has no reason"),
         ("rig.toml", {"assumed.shaft.main.probs": "A guess."}, "Did you mean 'probes'"),

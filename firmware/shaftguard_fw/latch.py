@@ -5,6 +5,7 @@
 
 from .codes import (
     CAUSE_NONE,
+    CAUSE_START_TIMEOUT,
     CONTACT_DRIVE_ON,
     EVENT_FURTHER_TRIP,
     EVENT_RESET,
@@ -47,6 +48,7 @@ class Latch:
         self._held_outputs = 0
         self._brake_wait_ms = settings[BRAKE_DELAY_MS]
         self._has_turned = False
+        self._driven_unseen = False  # and not seen to turn since, so the probes may be dead
         signals[SUPPLY_NEEDED] = 1
 
     @micropython.native
@@ -54,6 +56,8 @@ class Latch:
         if self._causes[source] >> cause & 1:
             return
         self._causes[source] |= 1 << cause
+        if cause == CAUSE_START_TIMEOUT:
+            self._driven_unseen = True
         if self.state == STATE_TRIPPED:
             self._events.add(EVENT_FURTHER_TRIP, cause, source)
         else:
@@ -85,9 +89,12 @@ class Latch:
         signals = self._signals
         has_contact = self.settings[HAS_DRIVE_CONTACT]
         drive_on = has_contact and signals[CONTACT + CONTACT_DRIVE_ON]
-        at_rest = not (drive_on or motion & MAY_BE_MOVING)
         if motion & TURNING:
             self._has_turned = True
+            self._driven_unseen = False
+        elif drive_on:
+            self._driven_unseen = True
+        at_rest = not (drive_on or self._driven_unseen or motion & MAY_BE_MOVING)
         if at_rest and has_contact and self._has_turned and self.state == STATE_RUNNING:
             # The supply is about to be let go, so the next start needs its permissives again.
             self.state = STATE_STOPPED

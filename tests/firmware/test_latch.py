@@ -143,6 +143,21 @@ def test_the_supply_is_needed_again_as_soon_as_the_shaft_moves():
     assert not bench.until(2.004).output("supply_may_stop")
 
 
+def test_silence_under_a_running_drive_proves_no_standstill_until_teeth_are_seen():
+    bench = Bench(shaft=QUICK, rest=OIL + "[contacts]\ndrive_on = true\n")
+    bench.feed(square(rises((6, 100), (8, 0)))).close("drive_on").run(2)
+    bench.set("oil", BAR).run(0.1).close("drive_on", False)
+    assert bench.board.state == "tripped"
+    assert not bench.until(6).output("supply_may_stop")
+    assert bench.until(10).output("supply_may_stop")
+
+
+def test_a_start_that_times_out_unseen_keeps_the_supply_on():
+    bench = Bench(shaft=QUICK + 'start_timeout = "2 s"').run(5)
+    assert bench.events("trip") == [("start_timeout", "main")]
+    assert not bench.output("supply_may_stop")
+
+
 def test_the_standby_pump_stays_on_until_a_reset():
     bench = Bench(rest=OIL).feed(square(steady(400, 2))).run(0.5)
     assert not bench.output("standby_pump")

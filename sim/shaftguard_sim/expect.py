@@ -11,6 +11,7 @@ from shaftguard.labels import CAUSES, OUTPUTS, STATES
 from shaftguard.units.numbers import quote
 
 CROSSING = "crossing"
+BEGINNING = "beginning"
 CAUSES_WITH_CROSSING = ("overspeed", "acceleration", "low", "high", "speed_difference")
 REBOOT = "reboot"
 """The cause given when the permit is lost to a reboot, of which the new boot knows nothing."""
@@ -45,7 +46,7 @@ class Expect(Section):
     source: str | None = Field(None, description="Of the first trip.")
     within: Time | None = Field(None, gt=0, description="The latest time of the first trip.")
     not_before: Time | None = Field(None, ge=0, description="Its earliest time.")
-    after: str | None = Field(None, description='What these count from: "crossing" or an event.')
+    after: str | None = Field(None, description='From "crossing", "beginning" or an event.')
     alarms: list[str] | None = Field(
         None, description='Each "cause" or "cause source" is raised. An empty list allows none.'
     )

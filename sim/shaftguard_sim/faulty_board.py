@@ -18,7 +18,7 @@ BOOT_S = 1.0
 """From a reset to the first scan, with every output off. An assumption."""
 _STALLS_S = {"collection_pause": 0.02, "flash_stall": 0.4, "hang": math.inf}
 _CLOCKS = ("scan", "capture")
-_SETTLING_SCANS = 15  # the contacts' debouncing takes at most 10
+SETTLING_SCANS = 15  # the contacts' debouncing takes at most 10
 
 
 class FaultyBoard:
@@ -55,7 +55,7 @@ class FaultyBoard:
     def begin(self, readings: Readings, running: bool) -> int:
         """Run the scan at time 0. For a running start, let the contacts settle and arm first."""
         if running:
-            for scans in range(-_SETTLING_SCANS, 0):
+            for scans in range(-SETTLING_SCANS, 0):
                 self.board.scan(scans * self.board.scan_s, *readings)
             self.board.arm()
         return self.board.scan(0.0, *readings)

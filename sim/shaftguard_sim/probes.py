@@ -62,6 +62,13 @@ class Probe:
         self._next_dropout_s = self._next_glitch_s = 0.0
         self._glitch_ends: list[float] = []
 
+    @property
+    def is_silent(self) -> bool:
+        """Whether a fault keeps it from giving any tooth now."""
+        has_no_tooth = self.misses_tooth and len(self._spans) == 2
+        has_dropped_out = self._dropped_out and self.dropout_hz > 0
+        return self.is_dead or self.is_stuck or has_dropped_out or has_no_tooth
+
     def sweep(self, toggles: list[float], start_s: float, step_s: float, *speeds: float) -> None:
         """Add the times at which the pin changes, as the speed goes evenly between two values."""
         first, last = speeds

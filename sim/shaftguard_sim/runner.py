@@ -30,7 +30,8 @@ class Simulator:
         self.machine = machine if isinstance(machine, Machine) else load_machine(machine)
         self.compiled = compile_machine(self.machine)
         self.truth = TrueLimits(self.machine, self.compiled.protection)
-        self._normal = normal_inputs(self.machine, self.compiled.protection)
+        self.normal = normal_inputs(self.machine, self.compiled.protection)
+        """A healthy value for each input that no model drives."""
 
     def require_runnable(self, scenario: Scenario) -> None:
         """Raise the InputError that a run would, for a name that this machine lacks."""
@@ -41,12 +42,13 @@ class Simulator:
         scenario: Scenario | Path | str,
         *,
         prepare: Callable[[Board], None] | None = None,
-        observe: Callable[[World, int], None] | None = None,
+        observe: Callable[[World, int], object] | None = None,
     ) -> Result:
         """Run and judge a scenario. The same scenario always gives the same result.
 
         `prepare` sees the board before its first scan, and again after each reboot. `observe`
-        sees the world and the board's OUTPUT bits after every scan.
+        sees the world and the board's OUTPUT bits after every scan, and ends the run early by
+        returning True.
         """
         scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
         world, board, crossings = self._set_up(scenario, prepare)
@@ -71,7 +73,7 @@ class Simulator:
     def _set_up(
         self, scenario: Scenario, prepare: Callable[[Board], None] | None
     ) -> tuple[World, FaultyBoard, list[Crossing]]:
-        world = World(self.machine, scenario, self._normal)
+        world = World(self.machine, scenario, self.normal)
         require_judgeable(scenario, world.plant, self.compiled.labels)
         board = FaultyBoard(self.compiled.image, scenario, world, prepare)
         return world, board, self._crossings(scenario, list(world.values))
@@ -107,7 +109,7 @@ def _close_loop(
     board: FaultyBoard,
     scenario: Scenario,
     crossings: list[Crossing],
-    observe: Callable[[World, int], None] | None,
+    observe: Callable[[World, int], object] | None,
 ) -> tuple[Recorder, list[tuple[float, int]]]:
     scan_s = board.board.scan_s
     rows = max(round(scenario.duration / scan_s), 1) + 1
@@ -116,6 +118,7 @@ def _close_loop(
     changes = [(0.0, outputs)]
     step, scan, record, row = world.step, board.scan, recorder.pending.extend, world.values.values()
     record(row)
+    is_over = False
     for first in range(0, rows, recorder.block):
         known = len(changes) - 1
         for index in range(first or 1, min(first + recorder.block, rows)):
@@ -125,14 +128,16 @@ def _close_loop(
                 outputs = after
                 changes.append((time_s, outputs))
             record(row)
-            if observe:
-                observe(world, outputs)
+            if observe and (is_over := observe(world, outputs) is True):
+                break
         times_s, block = recorder.flush()
         changed_s, bits = np.array(changes[known:]).T
         standing = np.maximum(np.searchsorted(changed_s, times_s) - 1, 0)
         permitted = bits.astype(int)[standing] & OUTPUT_PERMIT
         for crossing in crossings:
             crossing.search(times_s, block, permitted)
+        if is_over:
+            break
     return recorder, changes
 
 

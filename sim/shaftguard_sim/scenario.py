@@ -11,7 +11,7 @@ from shaftguard.files.schema import Frequency, Ratio, Section, Time, suggest, va
 from shaftguard.files.toml import read_toml, write_atomically
 from shaftguard.machine.fields import blaming
 from shaftguard.units.numbers import quote
-from shaftguard_sim.expect import CROSSING, Expect
+from shaftguard_sim.expect import BEGINNING, CROSSING, Expect
 from shaftguard_sim.toml_writer import to_toml
 
 FORMAT = 1
@@ -137,8 +137,10 @@ class Scenario(Section):
         """Return the time of the event with this name, or else of the only one of this kind."""
         found = [each for each in self.event if each.name == name]
         found = found or [each for each in self.event if each.word == name]
+        if not found and name == BEGINNING:
+            return 0.0
         if not found:
-            known = [CROSSING, *(each.name or each.word for each in self.event)]
+            known = [CROSSING, BEGINNING, *(each.name or each.word for each in self.event)]
             raise InputError(f"expect.after: {quote(name)} is no event. {suggest(name, known)}")
         if len(found) > 1:
             raise InputError(f"expect.after: several events are {quote(name)}. Give one a name.")

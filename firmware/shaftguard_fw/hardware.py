@@ -161,6 +161,11 @@ class Hardware:
         # In cycles of SYSTEM_HZ, from the signal's next edge. 0 stops it.
         generate(self._guard.state, cycles)
 
+    def read_test_pins(self) -> int:
+        # Bits 0 to 2 are the vote pins and 3 to 5 the probes' own pins, wherever they are routed.
+        # Bit 6 says that the voter was ahead of the scan when the permit last dropped.
+        return self._guard.read_test_pins()
+
     def feed_watchdog(self, timeout_ms: int) -> None:
         # At most 8388 ms.
         mem32[_WATCHDOG_LOAD] = timeout_ms * WATCHDOG_TICKS_PER_MS

@@ -39,6 +39,7 @@ _LIMITS = const(16)  # the addresses of the scan's own; these four have a word f
 _SENT_LIMITS = const(19)
 _UNEVEN = const(22)
 _TEETH = const(25)
+_VOTER_WAS_FIRST = const(28)  # it had dropped the permit by itself when the scan last did
 
 # A block's registers as viper counts them, in words.
 _FSTAT = const(1)
@@ -98,6 +99,7 @@ def write_guard(state: object, outputs: int, vote_table: int) -> int:
         s[_RENEWAL] = int(renewal(vote_table))
     if outputs & int(OUTPUT_PERMIT) == 0:
         if s[_ARMED]:
+            s[_VOTER_WAS_FIRST] = block[_IRQ] & int(pio.VOTER_HALTED)
             block[_VOTER_TXF] = 0
             s[_ARMED] = 0
             s[_VOTES] = int(GUARD_QUIET)
@@ -156,6 +158,11 @@ def generate(state: object, half_period_cycles: int) -> int:
     return 0
 
 
+@micropython.viper
+def _read_levels(state: object) -> int:
+    return ptr32(ptr32(state)[_GPIO_IN])[0] & 0x3FFFFFFF  # a longer number would be a heap object
+
+
 class Guard:
     def __init__(self, settings: "MutableSequence[int]") -> None:
         self.probe_pins = board.used(settings, board.PROBE_PINS, 3)
@@ -168,7 +175,7 @@ class Guard:
         contact = settings[board.READBACK_PIN]
         if contact != board.UNUSED:
             Pin(contact, Pin.IN, Pin.PULL_UP)
-        self.state = state = registers(*[0] * (_TEETH + 3))
+        self.state = state = registers(*[0] * (_VOTER_WAS_FIRST + 1))
         state[_CAPTURE] = CAPTURE_PIO
         state[_GUARD] = GUARD_PIO
         state[_GPIO_IN] = GPIO_IN
@@ -199,6 +206,13 @@ class Guard:
             self.state[_SENT_LIMITS + number] = words[probe.LIMIT_TICKS]
             self.state[_UNEVEN + number] = words[probe.UNEVEN]
             self.state[_TEETH + number] = words[probe.TEETH]
+
+    def read_test_pins(self) -> int:
+        levels = int(_read_levels(self.state))
+        pins = levels >> self.first_vote_pin & (1 << len(self.probe_pins)) - 1
+        for number in range(len(self.probe_pins)):
+            pins |= (levels >> self.probe_pins[number] & 1) << 3 + number
+        return pins | 64 if self.state[_VOTER_WAS_FIRST] else pins
 
     def connect(self, scan_period_us: int) -> None:
         # Hands the permit's pad to the voter.

@@ -14,6 +14,8 @@ EVENT_NEW_IMAGE = const(33)
 EVENT_CLOCK_SET = const(34)
 EVENT_MAINTENANCE = const(35)
 EVENT_LOG_LOST = const(36)  # the saved log could not be read
+EVENT_PROOF_TEST = const(37)  # of one probe; proof_test.py gives the value and details of these two
+EVENT_CHAIN_TEST = const(38)
 
 # The header. Its first COUNTERS words are also Modbus registers, in this order.
 EVENTS = const(0)  # ever logged; event n lies in slot n % CAPACITY
@@ -34,6 +36,7 @@ CURRENT_IMAGE = const(19)
 SHORT_BOOTS = const(20)  # in a row, each too short to be of use
 _SPARE_US = const(21)
 _OPEN_TRIP = const(22)  # the position of the record whose peak speeds may still rise
+MARK = const(23)  # DURING_TEST while a proof test's signal stands in for a shaft, else 0
 HEADER_WORDS = const(32)
 
 # A record.
@@ -50,6 +53,7 @@ CAPACITY = const(224)
 CAUSE_SHIFT = const(6)
 SOURCE_SHIFT = const(11)
 MS_SHIFT = const(18)
+DURING_TEST = const(1 << 28)
 BOOT_SHIFT = const(16)
 BOOT_MASK = const(0x3FFF)
 WORD_MASK = const(0x3FFFFFFF)
@@ -73,7 +77,7 @@ def new_log() -> "array[int]":
 
 def begin_boot(log: ptr32) -> None:
     # Forgets what held only for the boot that saved this log.
-    for word in (UPTIME_S, UPTIME_MS, CLOCK_DAY, CLOCK_MS, _OPEN_TRIP):
+    for word in (UPTIME_S, UPTIME_MS, CLOCK_DAY, CLOCK_MS, _OPEN_TRIP, MARK):
         log[word] = 0
     log[BOOTS] += 1
     log[SHORT_BOOTS] += 1
@@ -150,7 +154,7 @@ def append(log: ptr32, signals: ptr32, what: int, value: int) -> int:
     if at == log[_OPEN_TRIP]:
         log[_OPEN_TRIP] = 0
     speed = int(SPEED)
-    log[at + WHAT] = what | log[UPTIME_MS] << MS_SHIFT
+    log[at + WHAT] = what | log[UPTIME_MS] << MS_SHIFT | log[MARK]
     log[at + VALUE] = value
     log[at + DETAIL] = signals[speed]
     log[at + DETAIL + 1] = signals[speed + 1]

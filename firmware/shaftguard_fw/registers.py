@@ -40,8 +40,10 @@ REFUSAL_SOURCE = const(11)
 REQUESTS = const(12)
 BAD_FRAMES = const(13)
 IMAGE_CHECKSUM = const(14)  # two registers
-ACTING_RULES = const(16)  # a bit for each of MOST_RULES; 24 to 31 are free
+ACTING_RULES = const(16)  # a bit for each of MOST_RULES
 MOST_RULES = const(128)
+TEST_PHASE = const(24)
+TEST_REFUSAL = const(25)  # 26 to 31 are free
 
 # From here on two registers each, the high word first.
 COUNTERS = const(32)  # add twice the counter's place in the log's header
@@ -58,9 +60,12 @@ END = const(500)
 # Write only.
 RESET = const(1000)
 MAINTENANCE = const(1001)
-CLOCK = const(1010)  # three registers; 1020 onwards are free
+CLOCK = const(1010)  # three registers
+TEST = const(1020)  # 1021 onwards are free
 RESET_KEY = const(1)
 MAINTENANCE_KEY = const(0x4D41)
+TEST_PROBE_KEY = const(0x5000)  # add the probe's number
+TEST_CHAIN_KEY = const(0x4300)  # add the shaft's number
 
 STATE_NO_IMAGE = const(15)
 FAILED_SENSOR = const(0x8000)  # the high word of a signal that is unknown; its low word is 0

@@ -1,7 +1,8 @@
 # All that the board does besides protecting: Modbus, the recorder, and the host's few commands.
 #
 # It runs after the outputs are written, reads the core, and can only ask it for a reset, which
-# the core judges like the button. `after_scan` allocates nothing and does a bounded piece of work.
+# the core judges like the button, or begin a proof test. `after_scan` allocates nothing and does a
+# bounded piece of work.
 
 from . import board_settings
 from . import registers as at
@@ -19,10 +20,11 @@ from .modbus_reply import (
     Responder,
     as_file,
 )
+from .proof_test import ProofTest
 from .recorder import Recorder
 from .recorder_tick import ELAPSED_US, UNSAVED, tick
 from .shaft import MAY_BE_MOVING
-from .signals import ZERO
+from .signals import MOST_PROBES, ZERO
 
 if TYPE_CHECKING:
     from .core import Core
@@ -61,6 +63,10 @@ class Services:
         self._responder = Responder(
             self._snapshot, files, recorder.store, self._take_snapshot, self._write
         )
+        self._proof_test: ProofTest | None = None
+        self._running_test: ProofTest | None = None
+        if core and settings[board_settings.ALLOW_TEST]:
+            self._proof_test = ProofTest(core, hardware, recorder, self._snapshot.words)
         self._flags = 0
         self._deferred = False
         self._flushed_s = -_FLUSH_HOLDS_S
@@ -84,6 +90,8 @@ class Services:
             work = tick(state, log, signals, rules, outputs, now_us, core.motion, core.events.count)
         if work:
             self.flash_work_due = self.recorder.do(work)
+        if self._running_test and not self._running_test.advance():
+            self._running_test = None
         for line, readinto, words, frame, reply, chunk in lines:
             count = readinto(chunk)
             if count or words[ACTIVE]:
@@ -160,7 +168,21 @@ class Services:
             return self._maintain(line, value)
         if address == at.CLOCK and count == 3:
             return self._set_clock(line, value, first_byte + 2)
+        if address == at.TEST and count == 1:
+            return self._begin_test(value & 0xFF00, value & 0xFF)
         return ILLEGAL_ADDRESS
+
+    def _begin_test(self, key: int, number: int) -> int:
+        if self._core is None or self._proof_test is None:
+            return ILLEGAL_FUNCTION
+        chain = key == at.TEST_CHAIN_KEY and number < len(self._core.shafts)
+        if not (chain or (key == at.TEST_PROBE_KEY and number < MOST_PROBES)):
+            return ILLEGAL_VALUE
+        self._snapshot.words[at.TEST_REFUSAL] = refusal = self._proof_test.begin(chain, number)
+        if refusal:
+            return DEVICE_BUSY
+        self._running_test = self._proof_test
+        return 0
 
     def _reset(self, key: int) -> int:
         if self._core is None or not self._allowed & at.FLAG_RESET_ALLOWED:

@@ -24,6 +24,7 @@ class Rule:
     gate_signal: int
     gate_low: int
     gate_high: int
+    delay_ms: int
 
     @property
     def has_margin(self) -> bool:
@@ -41,10 +42,9 @@ class ImageInfo:
             self.rules = tuple(map(_rule, self.labels.roles, image.records(sections.SECTION_RULE)))
             self.tables = image.records(sections.SECTION_TABLE)
             probes = image.records(sections.SECTION_PROBE)
-            self.trip_rpm = tuple(
-                _trip_rpm(probes[each[shaft.FIRST_PROBE]])
-                for each in image.records(sections.SECTION_SHAFT)
-            )
+            self.probes = probes
+            self.shafts = image.records(sections.SECTION_SHAFT)
+            self.trip_rpm = tuple(_trip_rpm(probes[s[shaft.FIRST_PROBE]]) for s in self.shafts)
             """For each shaft."""
         except (ImageError, IndexError) as error:
             raise InputError(f"the table image is damaged ({error}). Build it again.") from None
@@ -77,6 +77,7 @@ def _rule(role: str, words: Sequence[int]) -> Rule:
         words[rules.GATE_SIGNAL],
         words[rules.GATE_LOW],
         words[rules.GATE_HIGH],
+        words[rules.DELAY_MS],
     )
 
 

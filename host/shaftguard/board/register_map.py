@@ -11,7 +11,7 @@ from shaftguard.board.image_info import ImageInfo
 from shaftguard.board.view import printable
 from shaftguard.files.toml import write_atomically
 from shaftguard.labels import CAUSES, CONTACTS, OUTPUTS
-from shaftguard_fw import log
+from shaftguard_fw import log, proof_test
 from shaftguard_fw import registers as at
 from shaftguard_fw import signals as signal
 
@@ -68,6 +68,15 @@ READABLE = (
         "Acting alarms, trips and permissives: rule n is bit n % 16 of register n / 16",
         at.MOST_RULES // 16,
     ),
+    Register(
+        at.TEST_PHASE, "uint16", f"Proof test: {_choices(status.names_in(proof_test, 'PHASE_'))}"
+    ),
+    Register(
+        at.TEST_REFUSAL,
+        "uint16",
+        "Why the last request for one was refused, or 0: "
+        + _choices(status.names_in(proof_test, "REFUSED_")),
+    ),
     _counter(log.EVENTS, "Events logged"),
     _counter(log.BOOTS, "Boots"),
     _counter(log.TRIPS, "Trips"),
@@ -110,6 +119,13 @@ WRITABLE = (
     Register(at.RESET, "uint16", f"{at.RESET_KEY} asks for a reset. Needs `allow_reset`"),
     Register(at.MAINTENANCE, "uint16", f"{at.MAINTENANCE_KEY:#06x} asks for maintenance. USB only"),
     Register(at.CLOCK, "uint16", "Unix seconds (two words), then milliseconds. USB only", 3),
+    Register(
+        at.TEST,
+        "uint16",
+        f"{at.TEST_PROBE_KEY:#06x} + n proof-tests probe n while running; "
+        f"{at.TEST_CHAIN_KEY:#06x} + n trips shaft n's whole chain at standstill. Both count from "
+        "0 and need `allow_test`. A refusal is exception 6",
+    ),
 )
 
 

@@ -51,6 +51,16 @@ def download(link: Link, *, with_traces: bool = False) -> Records:
     raise Refused(f"{link.port}: the board's records kept changing as they were read. Try again.")
 
 
+def read_records(link: Link, first: int, end: int) -> list[Record]:
+    """Return those of the records numbered from `first` to before `end` that the log still has."""
+    records = []
+    for number in range(max(first, end - log.CAPACITY), end):
+        position = 4 * log.HEADER_WORDS + number % log.CAPACITY * RECORD.size
+        data = link.read_file(registers.FILE_EVENTS, position, RECORD.size)
+        records.append(Record.unpack(number, data))
+    return records
+
+
 def _version(summary: Summary) -> tuple[int, ...]:
     return summary.counters["boots"], summary.counters["trips"], summary.archive_bytes
 

@@ -8,6 +8,7 @@ from datetime import datetime, timedelta
 from shaftguard.board.image_info import ImageInfo, cause_name, unnamed
 from shaftguard.board.status import BOOT_CAUSES, date_of, names_in
 from shaftguard.labels import EVENTS
+from shaftguard.records import proof_tests
 from shaftguard_fw import codes, log
 from shaftguard_fw.signals import SPEED, UNKNOWN
 
@@ -29,6 +30,7 @@ class Record:
     uptime_s: float
     time: datetime | None
     image: int
+    during_test: bool = False
 
     @classmethod
     def unpack(cls, number: int, data: bytes) -> "Record":
@@ -44,9 +46,10 @@ class Record:
             value=words[log.VALUE],
             details=(words[log.DETAIL], words[log.DETAIL + 1]),
             boot=boot,
-            uptime_s=(1000 * words[log.SECONDS] + (what >> log.MS_SHIFT)) / 1000,
+            uptime_s=(1000 * words[log.SECONDS] + (what % log.DURING_TEST >> log.MS_SHIFT)) / 1000,
             time=date_of(day, words[log.DAY_MS]),
             image=words[log.IMAGE],
+            during_test=bool(what & log.DURING_TEST),
         )
 
     @property
@@ -97,6 +100,7 @@ class Event:
 def decode(record: Record, image: ImageInfo | None) -> Event:
     """Return a record's meaning under the image that the board then had."""
     source = image.signal(record.source) if image else unnamed(record.source)
+    is_test = record.kind in proof_tests.KINDS
     return Event(
         number=record.number,
         time=record.time,
@@ -104,11 +108,11 @@ def decode(record: Record, image: ImageInfo | None) -> Event:
         uptime_s=record.uptime_s,
         kind=KINDS.get(record.kind, f"event {record.kind}"),
         cause=cause_name(record.cause) if record.cause else None,
-        source=source.name if record.cause else None,
-        value=source.value(record.value) if source.unit else None,
+        source=source.name if record.cause or is_test else None,
+        value=source.value(record.value) if source.unit and not is_test else None,
         unit=source.unit or None,
         machine=image.labels.machine if image else None,
-        details=_details(record, image),
+        details=_details(record, image) | ({"test": True} if record.during_test else {}),
     )
 
 
@@ -120,6 +124,8 @@ def _details(record: Record, image: ImageInfo | None) -> dict[str, object]:
     if record.kind in log.REPEATING:
         repeats, last_s = record.details
         return {"repeats": repeats, "last_repeat_uptime_s": last_s} if repeats else {}
+    if record.kind in proof_tests.KINDS:
+        return proof_tests.details(record, image)
     if record.kind > log.EVENT_BOOT or image is None:
         return {}
     speeds = {

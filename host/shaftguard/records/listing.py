@@ -6,6 +6,7 @@ import sys
 from collections.abc import Iterator, Mapping
 
 from shaftguard.board.view import local_time, number, printable, words
+from shaftguard.records import proof_tests
 from shaftguard.records.download import Records
 from shaftguard.records.events import Event
 from shaftguard.records.export import Exported
@@ -44,6 +45,10 @@ def _when(event: Event) -> str:
 
 def _facts(event: Event) -> Iterator[str]:
     details = event.details
+    if details.get("test"):
+        yield "during a proof test"
+    if "outcome" in details:
+        yield proof_tests.describe(event)
     if "boot_cause" in details:
         yield f"cause: {words(str(details['boot_cause']))}"
     if event.cause:

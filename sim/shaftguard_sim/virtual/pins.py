@@ -98,6 +98,7 @@ class Pins:
     def release(self) -> None:
         """Stop the PIO and de-energise every relay, as a reset does."""
         self._relays = DEAD_OUTPUTS
+        self._voter_was_first = False
         self.start([])
 
     def start(self, probes: Sequence[Sequence[int]]) -> None:
@@ -132,7 +133,9 @@ class Pins:
         contacts = self.rig.contacts
         for number, closed in self._held_contacts.items():
             contacts = contacts & ~(1 << number) | closed << number
-        return [edges, moved, self.rig.adc_counts, contacts, self._guard.take_report()]
+        levels = sum(level << number for number, level in self._levels.items())
+        test_pins = self._guard.votes | levels << 3 | self._voter_was_first << 6
+        return [edges, moved, self.rig.adc_counts, contacts, self._guard.take_report(), test_pins]
 
     def hold_contact(self, name: str, closed: bool | None) -> None:
         """Overrule the rig on one contact, or with None stop doing so."""
@@ -150,6 +153,8 @@ class Pins:
         for comparator, limit in zip(self._guard.comparators, limits_ticks, strict=False):
             comparator.limit_ticks = limit
         if not outputs & codes.OUTPUT_PERMIT:
+            if had_permit:
+                self._voter_was_first = not self._guard.permit
             self._guard.drop(self._time_s)
         elif had_permit:
             self._guard.renew(vote_table, self._time_s)

@@ -97,7 +97,9 @@ class Hardware:
     def start(self, core: "Core") -> int:
         # The models of the PIO programs have no parts that could fail a self-test.
         self._core = core
-        with open(sys.path[0] + "/tables.bin", "rb") as file:
+        with open("/shaftguard/active") as active:
+            slot = "/shaftguard/" + active.read().strip()
+        with open(slot + "/tables.bin", "rb") as file:
             image = binascii.hexlify(file.read()).decode()
         if wire.call("start_guard", image, [list(probe.words) for probe in core.probes]):
             self._scans_until_armed = _SETTLING_SCANS
@@ -114,7 +116,7 @@ class Hardware:
                 self._core.latch.reset()
 
     def read(self, inputs: "Inputs") -> None:
-        edges, inputs.pins_moved, counts, inputs.contacts, inputs.guard_votes = self._readings
+        edges, inputs.pins_moved, counts, inputs.contacts, inputs.guard_votes, _ = self._readings
         for number in range(len(edges)):
             inputs.edges_written[number] = edges[number][0]
         for number in range(len(counts)):
@@ -133,6 +135,9 @@ class Hardware:
     def set_test_half_period(self, cycles: int) -> None:
         self._half_period_cycles = cycles
         self._test_changed = True
+
+    def read_test_pins(self) -> int:
+        return int(self._readings[-1])
 
     def feed_watchdog(self, timeout_ms: int) -> None:
         is_longer = timeout_ms > self._watchdog_ms

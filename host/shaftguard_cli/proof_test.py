@@ -1,0 +1,64 @@
+"""`shaftguard proof-test`: prove that the overspeed trip still acts at its set point."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from shaftguard_cli.common import JsonFlag, print_json
+from shaftguard_cli.port import BAUD, PARITY, Baud, Parity, Port, Unit, open_board
+
+
+def command(
+    machine: Annotated[
+        Path | None,
+        typer.Argument(metavar="[MACHINE]", help="If given, the board must hold its settings."),
+    ] = None,
+    port: Port = None,
+    record: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="RECORD", help="Write the record here; as JSON if *.json."
+        ),
+    ] = None,
+    shaft: Annotated[
+        str | None, typer.Option("--shaft", help="Of two shafts, the one to test.")
+    ] = None,
+    unit: Unit = None,
+    baud: Baud = BAUD,
+    parity: Parity = PARITY,
+    json: JsonFlag = False,
+) -> None:
+    """Test each of three probes while running. At standstill, test the whole chain: it trips."""
+    from json import dumps
+
+    from shaftguard.board import proof_test
+    from shaftguard.errors import InputError, Refused
+    from shaftguard.files.toml import write_atomically
+
+    if record and (record.is_dir() or not record.parent.is_dir()):
+        raise InputError(f"{record}: no file can be written here. Name one in an existing folder.")
+    if record and machine and record.resolve() == machine.resolve():
+        raise InputError(f"{record}: this is the machine file. Give the record another name.")
+    loaded = None
+    if machine:
+        from shaftguard.machine import load_machine
+
+        loaded = load_machine(machine)
+    with open_board(port, unit, baud, parity) as link:
+        try:
+            result = proof_test.run(link, loaded, shaft)
+        except Refused as refusal:
+            if json:
+                print_json({"ok": False, "reason": str(refusal)})
+            raise
+    text = "\n".join(result.lines())
+    if json:
+        print_json(result.as_json())
+    else:
+        print(text)
+    if record:
+        as_json = record.suffix.lower() == ".json"
+        write_atomically(record, (dumps(result.as_json(), indent=2) if as_json else text) + "\n")
+    if not result.passed:
+        raise typer.Exit(1)

@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: bench demo test lint test-pico
+.PHONY: coverage mutants bench demo test lint test-pico
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
@@ -10,6 +10,20 @@ BIN := .venv/bin
 
 test: .venv/installed
 	$(BIN)/pytest -q -n auto
+
+CORE := compat codes signals image table rules contacts events probe shaft latch core pio
+
+# The quick tests alone reach every branch, which keeps the tracer off the long ones.
+coverage: .venv/installed
+	$(BIN)/coverage run --branch -m pytest -q \
+		$(patsubst %,tests/firmware/test_%.py,boundaries image ticks votes) \
+		$(patsubst %,tests/firmware/test_pio.py::test_the_%,pulsed_permit_stops_low \
+			guard_and_the_scan_share_one_limit_to_the_tick)
+	$(BIN)/coverage report --show-missing --fail-under=100 $(CORE:%=firmware/shaftguard_fw/%.py)
+
+# ONLY may name modules, or be --survivors for those that survived the last run.
+mutants: .venv/installed
+	PYTHONPATH=tools nice $(BIN)/python -m mutants $(ONLY)
 
 lint: .venv/installed
 	$(BIN)/ruff check .

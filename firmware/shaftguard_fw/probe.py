@@ -400,7 +400,6 @@ def _publish(p: ptr32, signals: ptr32) -> int:
 def _forget(p: ptr32) -> int:
     # Starts the history afresh, so that no period is ever measured across a gap in it.
     p[_STORED] = 0
-    p[_PERIOD] = 0
     p[_SHORT] = 0
     p[_OVER_TEETH] = 0
     p[_HOLDS_LEFT] = 0
@@ -525,7 +524,7 @@ class Probe:
     def __init__(self, number: int, settings: ptr32, ring: ptr32, signals: ptr32) -> None:
         require(len(settings) == SETTINGS, "probe")
         teeth = settings[TEETH]
-        require(0 < 2 * teeth <= settings[HISTORY_WORDS] <= 2048, "tooth count")
+        require(2 * teeth <= settings[HISTORY_WORDS] <= 2048, "tooth count")
         require(_is_power_of_two(settings[HISTORY_WORDS]), "history")
         require(_is_power_of_two(settings[RING_WORDS]), "ring")
         require(len(ring) >= settings[RING_WORDS] and settings[BRIEF_TEETH] < teeth, "ring")

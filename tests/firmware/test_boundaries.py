@@ -25,6 +25,8 @@ from support.bench import Bench, square, steady
         ("1" + "0" * 10, [1], "1" * 10 + "0"),
         ("011110111000000", [2], "000000011111100"),
         ("01100", [400], "00110"),
+        ("01100", [12], "00110"),
+        ("0111", [4], "0001"),
         ("011111", [3], "000011"),
         ("01111" + "0" * 10, [0, 3, 3, 3, 3] + [1] * 10, "00001" + "1" * 9 + "0"),
         ("01", [0], "00"),
@@ -102,13 +104,13 @@ def test_a_delay_that_runs_backwards_stops_at_zero():
 def test_a_table_of_many_cells_gives_a_bilinear_function_exactly():
     xs, ys = [8, 16, 32, 64, 128], [4, 8, 16, 32]
     values = [x * y + 3 * x * x + 1024 * y * y for y in ys for x in xs]
-    table = pack(0, 7, [0, 0], [xs, ys], values)
+    table = pack(0, 77, [0, 0], [xs, ys], values)
     for row, column in ((r, c) for r in range(3) for c in range(4)):
         x, y = (xs[column] + xs[column + 1]) // 2, (ys[row] + ys[row + 1]) // 2
         corners = [values[5 * (row + r) + column + c] for r in (0, 1) for c in (0, 1)]
         assert look_up(table, x, y) == sum(corners) // 4
     assert [look_up(table, x, y) for y in ys for x in xs] == values
-    assert {look_up(table, x, y) for x, y in ((7, 4), (129, 4), (8, 3), (8, 33))} == {7}
+    assert {look_up(table, x, y) for x, y in ((7, 4), (129, 4), (8, 3), (8, 33))} == {77}
 
 
 def test_each_table_follows_either_of_its_signals_from_the_first_scan():
@@ -178,7 +180,8 @@ def test_the_outputs_through_two_trips():
         assert (latch.first_cause, latch.first_source) == (4, 18)
         assert [panel.scan() for _ in range(3)] == ["AS"] * 3
         assert (panel.scan(MAY_BE_MOVING | TOO_FAST_TO_BRAKE), panel.flags) == ("AS", [0, 0, 1])
-        assert panel.scan() == panel.scan(0, drive_on=1) == "ABS"
+        assert panel.scan() == panel.scan(0, drive_on=1) == panel.scan(0) == "ABS"
+        assert panel.scan(MAY_BE_MOVING | TURNING) == "ABS"
         assert (panel.scan(0), panel.flags) == ("ABR", [0, 0, 0])
     assert panel.kinds == [codes.EVENT_RESET, codes.EVENT_TRIP, *[codes.EVENT_FURTHER_TRIP] * 3] * 2
 
@@ -192,7 +195,7 @@ def test_only_a_shaft_that_has_turned_since_the_reset_comes_to_a_stop(has_contac
         "P"
     ] * 3
     assert panel.flags == [1, 1 - has_contact, 1]
-    assert panel.scan(0, drive_on=1) == "P"
+    assert panel.scan(0, drive_on=1) == panel.scan(MAY_BE_MOVING | TURNING) == "P"
     assert panel.scan(0) == panel.scan(0) == ("R" if has_contact else "P")
     assert panel.kinds == [codes.EVENT_RESET] + [codes.EVENT_STOPPED] * has_contact
 
@@ -205,7 +208,8 @@ TWO_SHAFTS = {
     "rated": 4000,
     "trip": 4400,
     "shaft": 'probes = 2\nbackup_test_speed = "125 %"',
-    "rest": '[shaft.other]\nrated_speed = "4000 rpm"\ntrip_speed = "4400 rpm"\npulses_per_rev = 60\n'
+    "rest": '[shaft.other]\nrated_speed = "4000 rpm"\ntrip_speed = "4400 rpm"\n'
+    + "pulses_per_rev = 60\n"
     + pressure("oil", 'trip_below = "2 bar"\nalarm_below = "3 bar"\ndelay = "4 ms"')
     + pressure("air", 'trip_below = "2 bar"\nalarm_below = "3 bar"\ndelay = "4 ms"')
     + '[contacts]\nbackup_test = true\ndrive_on = true\n[stop]\nbackup_test_time = "21 ms"',
@@ -303,7 +307,8 @@ def test_causes_come_in_the_image_s_order_and_each_alarm_comes_and_goes():
 def test_a_cause_at_rest_without_a_permit_is_a_trip_once_the_shaft_turns():
     bench = Bench(armed=False, **TWO_SHAFTS).feed([0.02 + t for t in RATED]).set("oil", 0)
     assert bench.run(0.02).trips == []
-    assert bench.run(0.004).trips == [("low", "oil")]
+    assert bench.run(0.002).rpm() > 0
+    assert bench.trips == [("low", "oil")]
 
 
 def test_the_drive_contact_reaches_a_steady_scan():
@@ -332,3 +337,52 @@ def test_the_backup_test_counts_down_from_the_key_and_ends_with_the_permit():
     assert core.backup_test_left_ms == 21
     bench.set("oil", 0).run(0.008)
     assert core.backup_test_left_ms == 0
+
+
+def test_a_fault_of_the_board_trips_and_is_named_in_the_refusal():
+    bench = Bench().run(0.03)
+    bench.board.fault = codes.CAUSE_SELF_TEST
+    assert request_reset(bench).trips == bench.events("reset_refused") == [("self_test", "board")]
+
+
+def test_the_button_lets_the_standby_pump_go_while_running():
+    bench = Bench(rest=pressure("oil", 'standby_below = "3 bar"\ndelay = "0 ms"')).run(0.002)
+    assert bench.set("oil", 0).run(0.004).set("oil", 5e5).run(0.004).output("standby_pump")
+    assert not bench.press_reset().output("standby_pump")
+
+
+def test_an_alarm_is_no_trip_and_each_keeps_its_own_cause():
+    limits = 'alarm_below = "3 bar"\nalarm_above = "8 bar"\ntrip_above = "9 bar"\ndelay = "0 ms"'
+    bench = Bench(rest=pressure("oil", limits) + pressure("air", limits)).run(0.002)
+    bench.set("oil", 0).set("air", 10e5).run(0.002)
+    assert bench.alarms == [("low", "oil"), ("high", "air")]
+    assert request_reset(bench).trips == bench.events("reset_refused") == [("high", "air")]
+
+
+def test_a_reset_at_rest_gives_a_lost_probe_another_chance():
+    bench = Bench(shaft="probes = 2").feed(square(steady(400, 0.05)), []).run(0.1)
+    assert bench.output("alarm")
+    assert not request_reset(bench).output("alarm")
+
+
+def test_the_key_moves_every_probe_s_limit_to_the_ceiling_and_back():
+    bench = Bench(**TWO_SHAFTS).run(0.02)
+    comparators = bench.board.guard.comparators
+    before = [each.limit_ticks for each in comparators]
+    bench.close("backup_test").run(0.01)
+    ratios = [old / each.limit_ticks for old, each in zip(before, comparators, strict=True)]
+    assert ratios == pytest.approx([125 / 110, 125 / 110, 1], rel=1e-3)
+    bench.run(0.03)
+    assert [each.limit_ticks for each in comparators] == before
+
+
+def test_the_first_scan_reads_the_contacts_whatever_they_are():
+    bench = Bench(rest="[contacts]\nemergency_stop = true").close("backup_latch", False)
+    assert bench.run(0.002).output("permit")
+
+
+def test_alarms_in_successive_scans_are_each_announced_at_once():
+    limit = 'alarm_below = "3 bar"\ndelay = "0 ms"'
+    bench = Bench(rest=pressure("oil", limit) + pressure("air", limit)).run(0.02)
+    bench.set("oil", 0).run(0.002).set("air", 0).run(0.002)
+    assert bench.alarms == [("low", "oil"), ("low", "air")]

@@ -192,6 +192,7 @@ def test_after_eight_irregular_teeth_the_longest_of_the_last_four_is_the_reading
         (125_001, 12, {}, 4), (125_000, 12, {}, 5), (600_000, 12, {}, 4), (RATED, 9, {}, 8),
         (RATED, 12, {}, 9), (RATED, 13, {}, 12), (41_667, 30, {}, 12), (41_666, 30, {}, 24),
         (41_666, 24, {}, 12), (41_666, 25, {}, 24), (1000, 70, {}, 24),
+        (1000, 12, {}, 11), (1000, 30, {"teeth": 1, "brief_teeth": 0}, 29),
         (1000, 70, {"teeth": 1, "brief_teeth": 0}, 30),
         (1000, 70, UNEVEN | FAST, 30), (1000, 8, UNEVEN | FAST, 6), (1000, 3, UNEVEN | FAST, 3),
         (1000, 70, UNEVEN | FAST | {"teeth": 1}, 31),
@@ -259,14 +260,14 @@ def test_the_margin_closes_after_one_survey_of_a_true_wheel():
 
 
 @pytest.mark.parametrize("sign", [1, -1])
-@pytest.mark.parametrize("batch", [1, 5])
+@pytest.mark.parametrize("batch", [1, 5, 12])
 def test_the_margin_is_twice_the_pitch_error_wherever_on_the_wheel_it_lies(sign, batch):
     for turned in range(12):
         wheel = [RATED + sign * error for error in [300, 500, 400, 200] + [0] * 7 + [11]]
         wheel = wheel[turned:] + wheel[:turned]
         pickup = Pickup(**MARGIN)
-        periods = wheel * 10
-        for at in range(0, 24 if batch == 1 else 80, batch):
+        periods = wheel * 30
+        for at in range(0, 24 * batch, batch):
             pickup.burst(*periods[at : at + batch])
         assert pickup.limit == pytest.approx(TRIP * (1 - spread(wheel, 4)), abs=2)
 
@@ -322,6 +323,7 @@ def test_the_last_reading_stands_in_for_eight_disturbances_and_no_more():
 
 
 def test_the_reading_that_stands_in_still_follows_a_change():
+    assert running(24).teeth(2 * RATED, *[RATED + 20] * 12).reading == (12, 12 * RATED)
     pickup = running(24).teeth(2 * RATED, *[RATED + 5000] * 4)
     assert pickup.reading == (12, 12 * RATED)
     assert pickup.teeth(RATED + 5000).reading == (4, 4 * (RATED + 5000) - 181)
@@ -393,7 +395,7 @@ def test_a_slow_shaft_reads_zero_after_four_silent_periods(period, changes, pati
         ([CANNOT_STOP - 1] * 11, UNKNOWN),
         ([CANNOT_STOP - 1] * 10, 0),
         ([RATED] * 40, UNKNOWN),
-        ([CANNOT_STOP - 9] * 11 + [CANNOT_STOP + 99] + [CANNOT_STOP - 9] * 10, 0),
+        ([CANNOT_STOP - 9] * 11 + [CANNOT_STOP + 99] + [CANNOT_STOP - 9] * 11, 0),
     ],
 )
 def test_silence_after_ten_fast_readings_is_a_lost_probe(periods, speed):
@@ -469,3 +471,74 @@ def test_counts_that_run_for_days_saturate():
     assert pickup.wait(*[2**20] * 1100)["silence_ms"] < 2**29
     pickup.signals[signals.PROBE_ERRATIC + NUMBER] = 2**28
     assert pickup.teeth(RATED, 2 * RATED, RATED)["erratic"] == 2**28
+
+
+def test_an_echo_is_no_period():
+    pickup = Pickup().teeth(RATED, 5000)
+    assert pickup["speed"] == 0
+    assert pickup.teeth(RATED - 5000).reading == (1, RATED)
+
+
+def test_an_uneven_wheel_s_teeth_count_alike_within_one_scan():
+    pickup = Pickup(**UNEVEN).burst(*[40_000] * 5, *[RATED] * 6)
+    assert (pickup["vote"], pickup.reading) == (0, (9, 3 * 40_000 + 6 * RATED))
+
+
+def test_an_uneven_wheel_is_not_read_across_an_overrun():
+    pickup = running(9, history_words=64, **UNEVEN | FAST).burst(*[1000] * 60)
+    assert pickup.reading == (30, 30_000)
+
+
+@pytest.mark.parametrize("upset", [[2 * TRIP], [2 * TRIP, *[TRIP] * 4], None])
+@pytest.mark.parametrize("wheel", [{}, {"brief_teeth": 0}])
+def test_a_vote_on_whole_revolutions_ends_with_a_disturbance(upset, wheel):
+    pickup = Pickup(**wheel)
+    assert pickup.teeth_until_vote(*JUST_OVER)
+    assert not (pickup.wait(6).burst(*upset) if upset else pickup.wait(20).teeth(TRIP))["vote"]
+
+
+def test_a_period_that_is_no_whole_number_of_ticks_is_no_pitch_error():
+    pickup = Pickup(trip_ticks=1000, brief_teeth=8, **MARGIN)
+    assert pickup.teeth(*[1100, 1101, 1101, 1101] * 6).limit == 1000
+
+
+def test_each_survey_takes_a_whole_revolution_and_starts_from_nothing():
+    bent = [RATED + 600, RATED, RATED, RATED, RATED - 600] + [RATED] * 7
+    pickup = Pickup(trip_ticks=2**16, **MARGIN)
+    pickup.teeth(*(2 * period for period in bent * 2), *[2 * RATED] * 23)
+    assert pickup.limit < 2**16
+    assert pickup.teeth(2 * RATED).limit == 2**16
+
+
+def test_no_wheel_is_given_more_than_an_eighth_of_slack():
+    wheel = [69_000] * 6 + [56_000] * 6  # 20 % between its halves
+    teeth, ticks = Pickup(**FAST).teeth(*wheel * 6, *wheel[:6], 80_000, *[95_000] * 5).reading
+    assert (teeth, ticks) == (4, pytest.approx(4 * 95_000 * 7 / 8, rel=1e-3))
+
+
+@pytest.mark.parametrize(
+    ("period", "step", "teeth"),
+    [(62_000, 73, 12), (62_000, 74, 4), (61_600, -64, 12), (61_600, -65, 4)],
+)
+def test_a_difference_of_exactly_the_slack_is_not_followed(period, step, teeth):
+    # Four teeth differ from their share of the revolution by 171 and 170 ticks: just the slack.
+    assert Pickup().teeth(*[period] * 24, *[period + step] * 5).reading[0] == teeth
+
+
+@pytest.mark.parametrize("before", ["boot", "stop", "restart"])
+def test_the_first_periods_may_each_last_almost_15_s(before):
+    pickup = Pickup() if before == "boot" else running(5)
+    pickup.wait(20) if before == "stop" else pickup.probe.restart()
+    for _ in range(3):
+        pickup.teeth(10**8).wait(14_999)
+    assert pickup.period == pytest.approx(10**8, rel=1e-3)
+
+
+def test_a_disturbance_is_no_vote_even_where_one_tooth_confirms():
+    pickup = running(confirm=1).teeth(2 * RATED)
+    assert not pickup["vote"]
+    assert not pickup.wait(20).teeth(RATED)["vote"]
+
+
+def test_an_irregular_crawl_is_read_while_the_history_holds_four_periods():
+    assert Pickup().teeth(*[120_000_000, 180_000_000] * 4).reading == (1, 180_000_000)

@@ -208,3 +208,9 @@ def test_a_stall_longer_than_the_window_is_no_acceleration(stall_ms, changes):
     voter = Voter(1000).scan(9, step_ms=4)
     assert accelerations(voter, [1100], stall_ms) + accelerations(voter, [1200]) == changes
     assert accelerations(voter, [1300], 3) == changes[1:]
+
+
+def test_a_standstill_stays_proven_and_a_peak_stays_held():
+    voter = Voter(500).scan().set("speed", 400).scan().set("speed", 450).scan()
+    assert voter["peak_speed"] == 500
+    assert voter.set("speed", 0).set("silence_ms", 90).scan().status == 0

@@ -4,28 +4,49 @@
 # replaces that one file, so this loader has to suit every release: keep it small and unchanged.
 
 import binascii
+import errno
 import gc
 import hashlib
+import io
 import json
 import sys
 import time
 
 import micropython
+import vfs
 
 ROOT = "/shaftguard/"
+_DIRECTORY = 0x4000
+_FILE = 0x8000
 PERMIT_EXPIRY_S = 0.1  # twice the longest that the guard keeps a permit without a scan
 
 
-def check_code(slot: str) -> None:
-    # Damaged machine code could do anything. The runtime checks the table image, and reports it.
-    with open(slot + "/manifest.json") as manifest:
-        digests = json.load(manifest)["sha256"]
-    for name in digests:
-        if name.endswith(".mpy"):
-            with open(slot + "/" + name, "rb") as file:
-                digest = hashlib.sha256(file.read()).digest()
-            if digest != binascii.unhexlify(digests[name]):
-                raise ValueError(name + " is damaged")
+class CheckedCode:
+    # A filesystem for `import` that serves a slot's modules only if they match its manifest,
+    # since damaged machine code could do anything. It also spares littlefs four of the five
+    # searches that an import and a check would take, which halves the time to boot.
+
+    def __init__(self, slot: str) -> None:
+        self._slot = slot
+        with open(slot + "/manifest.json") as manifest:
+            self._digests = json.load(manifest)["sha256"]
+
+    def mount(self, *_: object) -> None:
+        pass
+
+    umount = mount
+
+    def stat(self, path: str) -> "tuple[int, ...]":
+        if path != "/shaftguard_fw" and path[1:] not in self._digests:
+            raise OSError(errno.ENOENT)
+        return (_FILE if path.endswith(".mpy") else _DIRECTORY,) + (0,) * 9
+
+    def open(self, path: str, mode: str) -> io.BytesIO:
+        with open(self._slot + path, "rb") as file:
+            code = file.read(file.seek(0, 2) - file.seek(0))
+        if hashlib.sha256(code).digest() != binascii.unhexlify(self._digests[path[1:]]):
+            raise ValueError(path[1:] + " is damaged")
+        return io.BytesIO(code)
 
 
 def start() -> None:
@@ -33,11 +54,12 @@ def start() -> None:
         slot = ROOT + active.read().strip()
     # Nothing on the heap ever moves. Code loaded among uncollected garbage would leave no gap
     # long enough for a ring or a trace.
-    gc.threshold(16_000)  # type: ignore[attr-defined]
-    check_code(slot)
-    sys.path[:] = [slot, ".frozen"]  # no other file on the board can stand in for a module
+    gc.threshold(32_000)  # type: ignore[attr-defined]
+    vfs.mount(CheckedCode(slot), "/code")
+    sys.path[:] = ["/code", ".frozen"]  # no other file on the board can stand in for a module
     from shaftguard_fw import runtime
 
+    vfs.umount("/code")
     runtime.main(slot + "/tables.bin")
 
 

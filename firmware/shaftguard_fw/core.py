@@ -22,7 +22,7 @@ from .contacts import Contacts
 from .events import Events
 from .image import Image, require
 from .latch import BACKUP_TEST_MS, Latch
-from .probe import RING_WORDS, Probe, scan_probe
+from .probe import HISTORY_WORDS, RING_WORDS, Probe, scan_probe
 from .rules import ACTION_BLOCK_RESET, ACTION_TRIP, CAUSE, CHANGED, NONE, SOURCE, Rules, judge
 from .shaft import (
     HEALTHY,
@@ -92,6 +92,12 @@ def _copy_counts(counts: ptr32, signals: ptr32) -> int:
         channel -= 1
         signals[raw + channel] = counts[channel]
     return 0
+
+
+def heap_bytes(image: Image) -> int:
+    # The part of the heap that depends on the machine. The image stays beside its working copy.
+    probes = image.records(sections.SECTION_PROBE)
+    return 2 * len(image.data) + 4 * sum([sum(p[RING_WORDS : HISTORY_WORDS + 1]) for p in probes])
 
 
 class Core:

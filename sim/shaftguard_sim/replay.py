@@ -19,6 +19,7 @@ from shaftguard.protection import Protection, plan_protection
 from shaftguard.units import RPM
 from shaftguard.units.numbers import quote
 from shaftguard_sim.board import Board, Event
+from shaftguard_sim.normal import normal_inputs
 from shaftguard_sim.playback import RecordedEdges, Samples, SynthesisedEdges
 from shaftguard_sim.recording import Chunk, Columns, Gap, read_recording
 
@@ -149,14 +150,16 @@ def _watching_only(machine: Machine, mapped: set[str]) -> tuple[Machine, Protect
     return bare, replace(whole, limits=tuple(filter(applies, whole.limits)))
 
 
-def _healthy_value(machine: Machine, name: str) -> float:
-    """Return a value for an unmapped input, which other signals' limits may depend on."""
-    limits = [each for each in plan_protection(machine).limits if each.signal == name]
-    fixed = [(e.below, e.threshold) for e in limits if not isinstance(e.threshold, Curve)]
-    low, high = sorted(machine.input[name].span[:2])
-    low = max([low, *(value for below, value in fixed if below)])
-    high = min([high, *(value for below, value in fixed if not below)])
-    return (low + high) / 2
+def _resting_counts(machine: Machine, protection: Protection, mapped: Columns) -> list[int]:
+    """Return each input's ADC counts. Only those that some table depends on matter."""
+    curves = [each.curve for each in protection.derived]
+    curves += [each.threshold for each in protection.limits if isinstance(each.threshold, Curve)]
+    needed = {axis.signal for curve in curves for axis in curve.axes} & machine.input.keys()
+    normal = normal_inputs(machine) if needed - set(mapped) else {}
+    return [
+        sensor.transmitter.counts_at(normal.get(name, sensor.span.first))
+        for name, sensor in machine.input.items()
+    ]
 
 
 class _Player:
@@ -168,10 +171,7 @@ class _Player:
         self._edges = {name: RecordedEdges() for name in edges}
         self._speeds = {name: SynthesisedEdges() for name in speeds}
         self._inputs = {name: Samples() for name in inputs}
-        self._counts = [
-            sensor.transmitter.counts_at(_healthy_value(machine, name))
-            for name, sensor in machine.input.items()
-        ]
+        self._counts = _resting_counts(machine, protection, inputs)
         self._start_s = math.nan
         self._end_s = 0.0
         self._scans = 0

@@ -92,7 +92,7 @@ def test_no_edge_is_lost_in_a_collection(rig, figure):
     board = rig(FAST, saboteur=True).arm()
     pico = board.pico
     board.spin((20_000, 500 * MS))
-    pico.run(95 * MS)  # the ring is rewound at 102.4 ms
+    pico.run(95 * MS)  # the ring is rewound at 51.2 ms
     board.sabotage(COLLECT)
     pico.run(50 * MS)
     began_ns, ended_ns = board.stall()
@@ -104,9 +104,9 @@ def test_no_edge_is_lost_in_a_collection(rig, figure):
     assert board.levels(PERMIT, RELAYS[0]) == (1, 1)
 
 
-@pytest.mark.parametrize("stall_ms", [95, 102, 110, 206])
+@pytest.mark.parametrize("stall_ms", [47, 51, 55, 103])
 def test_an_overrun_ring_is_noticed_and_never_misread(rig, stall_ms):
-    board = rig(FAST).arm()  # its ring holds 102.4 ms
+    board = rig(FAST).arm()  # its ring holds 51.2 ms
     pico = board.pico
     board.spin((20_000, 600 * MS))
     pico.run(50 * MS)

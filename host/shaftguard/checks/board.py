@@ -5,10 +5,13 @@ from shaftguard.errors import InputError
 from shaftguard.findings import Finding, error
 from shaftguard.machine import Machine
 from shaftguard.protection import Protection
+from shaftguard_fw.core import heap_bytes
+from shaftguard_fw.image import Image
 
 TOO_BIG = "too_big"
-# The image is read into one run of the heap, and the firmware keeps 40 kB clear for that.
-MOST_IMAGE_BYTES = 32 * 1024
+# What the firmware, its recorder and the gaps between them leave of the RP2040's heap.
+# tests/pico/test_memory.py boots machines at this limit.
+MOST_HEAP_BYTES = 50_000
 
 
 def compile_within_limits(
@@ -20,7 +23,9 @@ def compile_within_limits(
     except InputError as refusal:
         cause, _, remedy = str(refusal).rpartition(". ")
         return None, [error(TOO_BIG, "board", f"It cannot be compiled: {cause}.", remedy)]
-    if len(compiled.image) > MOST_IMAGE_BYTES:
-        text = f"The image has {len(compiled.image)} bytes, and a board holds {MOST_IMAGE_BYTES}."
-        return None, [error(TOO_BIG, "board", text, "Use fewer or smaller tables.")]
+    if (needed := heap_bytes(Image(compiled.image))) > MOST_HEAP_BYTES:
+        text = (
+            f"Its tables and tooth buffers take {needed} bytes, and a board has {MOST_HEAP_BYTES}."
+        )
+        return None, [error(TOO_BIG, "board", text, "Use fewer tables, teeth or probes.")]
     return compiled, []

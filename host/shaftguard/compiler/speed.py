@@ -9,8 +9,8 @@ from shaftguard_fw import probe, shaft
 from shaftguard_fw.signals import TOP_SPEED, UNKNOWN
 
 TICKS_PER_S = 1000 * probe.TICKS_PER_MS
-# A ring outlasts the permit's expiry, so no stall that the permit survives can lose an edge.
-_RING_S = 0.06
+# A ring outlasts the longest collection. A longer stall is an overrun, which is detected.
+_RING_S = 0.03
 _MANTISSA_BITS = 19
 
 
@@ -60,7 +60,7 @@ def probe_record(tuning: Tuning, speed: Signal) -> list[int]:
         probe.FILTER_TICKS: math.floor(tuning.filter_s * TICKS_PER_S + 1e-6),
         probe.DEAD_TICKS: math.floor(tuning.dead_s * TICKS_PER_S) & ~3,
         probe.RING_WORDS: _power_of_two(max(_RING_S / tuning.trip_period_s * 8 / 7, 64)),
-        probe.HISTORY_WORDS: min(_power_of_two(max(2 * teeth, teeth + gate_teeth, 16)), 2048),
+        probe.HISTORY_WORDS: _power_of_two(max(2 * teeth, min(teeth + gate_teeth, 1024), 16)),
     }
     return record(probe.SETTINGS, fields)
 

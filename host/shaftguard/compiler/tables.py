@@ -44,25 +44,8 @@ class Table:
 
     def look_up(self, *values_si: float) -> float:
         """Return what the firmware's own lookup gives for these signal values, in SI."""
-        x, y, *_ = [_word(s, v) for s, v in zip(self.inputs, values_si, strict=True)] + [0]
-        return _si(self.output, layout.look_up(self.words, x, y))
-
-
-@cache
-def _scale(signal: Signal) -> tuple[float, float]:
-    """Return a signal's zero and step in SI. Reading its unit at every point would take seconds."""
-    zero_si = signal.si(signal.zero)
-    return zero_si, (signal.si(signal.zero + 2**24) - zero_si) / 2**24
-
-
-def _si(signal: Signal, word: int) -> float:
-    zero_si, step_si = _scale(signal)
-    return zero_si + (word - signal.zero) * step_si
-
-
-def _word(signal: Signal, value_si: float) -> int:
-    zero_si, step_si = _scale(signal)
-    return round((value_si - zero_si) / step_si) + signal.zero
+        x, y, *_ = [round(s.word(v)) for s, v in zip(self.inputs, values_si, strict=True)] + [0]
+        return self.output.si(layout.look_up(self.words, x, y))
 
 
 def pack(
@@ -116,6 +99,7 @@ def _in_words(
     curve: Curve, output: Signal, inputs: tuple[Signal, ...], sign: int
 ) -> Callable[[int, int], float]:
     """Return the model from input words to output steps, signed so that up is safe."""
+    to_si = [cache(signal.si) for signal in inputs]
     origin = output.word(0.0)
     slope = output.word(1.0) - origin
     # Two steps short of the ends, so that rounding towards safety stays within a signal's range.
@@ -123,7 +107,7 @@ def _in_words(
 
     @cache
     def model(x: int, y: int) -> float:
-        value = curve.model(*map(_si, inputs, (x, y)))
+        value = curve.model(*(si(word) for si, word in zip(to_si, (x, y), strict=False)))
         return sign * (min(max(origin + slope * value, lowest), highest) - output.zero)
 
     return model

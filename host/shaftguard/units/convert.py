@@ -57,6 +57,7 @@ def from_si(value_si: _Value, unit_text: str, kind: Kind) -> _Value:
     return (value_si - offset) / scale
 
 
+@lru_cache(maxsize=512)
 def kind_of(unit_text: str) -> Kind:
     """Return the usual kind of a unit: pressure for bar, speed for 1/min, frequency for Hz."""
     kind = _usual_kind(tidy(unit_text))

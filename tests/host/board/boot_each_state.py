@@ -63,8 +63,9 @@ class StandIn:
     kbd_intr = sleep
 
     def main(self, image_path):
-        assert image_path == sys.path[0] + "/tables.bin"
-        self.started.append(digest(sys.path[0], contents(sys.path[0])))
+        slot, name = image_path.rsplit("/", 1)
+        assert name == "tables.bin"
+        self.started.append(digest(slot, contents(slot)))
 
 
 def boot():

@@ -1,0 +1,55 @@
+"""Machines at the limit that `check` sets must boot, trip and save."""
+
+import struct
+
+import pytest
+
+from pico.emulator import MS, SECOND
+from pico.rig import EMERGENCY_STOP, IMAGE, SELECT, bundle, counts, pressure, shaft
+from shaftguard.checks.board import MOST_HEAP_BYTES
+from shaftguard.compiler.image import pack_image
+from shaftguard.compiler.tables import pack
+from shaftguard_fw.core import heap_bytes
+from shaftguard_fw.image import SECTION_BOARD, SECTION_TABLE, Image
+from shaftguard_fw.signals import DERIVED, RAW
+
+REST = "[contacts]\nemergency_stop = true\n[board.modbus]\nuart = true\n"
+WHEELS = {
+    "few teeth": {},
+    "many teeth": {"rated": 1000, "teeth": 1024},
+    "middling": {"rated": 20_000},
+    "fast": {"rated": 50_000},
+}
+
+
+def filled_with_tables(image):
+    """The image with tables added, each as large as the compiler makes them, up to the limit."""
+    parts = Image(image)
+    sections = [(t, bytes(each)) for t in range(SECTION_BOARD + 1) for each in parts.sections(t)]
+    for points in [512] * 8 + [128] * 3 + [32] * 3:
+        words = pack(DERIVED, 0, [RAW], [list(range(points))], [0] * points)
+        more = [*sections, (SECTION_TABLE, struct.pack(f"<{len(words)}I", *words))]
+        if heap_bytes(Image(pack_image(more))) <= MOST_HEAP_BYTES:
+            sections = more
+    return pack_image(sections)
+
+
+@pytest.mark.parametrize("wheel", WHEELS.values(), ids=WHEELS)
+def test_the_largest_machine_boots_trips_and_saves(rig, wheel):
+    inputs = "".join(pressure(f"p{number}") for number in range(8))
+    text = shaft(**wheel, more='probes = 3\nstandstill_after = "100 ms"') + inputs + REST
+    image = filled_with_tables(bundle(text).image)
+    assert heap_bytes(Image(image)) > 0.98 * MOST_HEAP_BYTES
+    board = rig(text, {IMAGE: image})
+    pico = board.pico
+    pico.attach_mcp3208(1, SELECT)
+    for channel in range(8):
+        pico.set_mcp3208(channel, counts(6))
+    pico.set_pin(EMERGENCY_STOP, 0)
+    board.arm()
+    pico.set_pin(EMERGENCY_STOP, None)
+    pico.run_until_flash_write(timeout_ns=6 * SECOND)
+    pico.run(2500 * MS)
+    status = board.status(uart=True)
+    assert status.state == "tripped"
+    assert not {"save_failed", "unsaved_records"} & set(status.flags)

@@ -138,7 +138,11 @@ def _take_even(p: ptr32, ring: ptr32, history: ptr32, edges: int, voting: int) -
         at += 1
         period = (last - stamp) & tick_mask
         if period >= limit:
-            short = 0
+            # The gap of one missed tooth keeps the run, or a broken wheel could never confirm.
+            if short and (
+                regular < 3 or period >> 1 >= limit or period - previous <= previous >> 1
+            ):
+                short = 0
         else:
             if period < blind:
                 # An echo or a bounce. Only once the vote stands may an evenly spaced edge
@@ -423,6 +427,7 @@ def _take_edges(p: ptr32, ring: ptr32, history: ptr32, signals: ptr32, edges: in
         p[_STORED] = 1
         edges -= 1
     before = p[_STORED]
+    unread = 0 if p[_OVER_TEETH] else p[_SHORT]
     if p[UNEVEN]:
         confirmed = int(_take_uneven(p, ring, history, edges))
     else:
@@ -445,6 +450,11 @@ def _take_edges(p: ptr32, ring: ptr32, history: ptr32, signals: ptr32, edges: in
             read = int(_read_even(p, history, signals, fresh))
         if read:
             _publish(p, signals)
+    else:
+        unread = fresh
+    if p[_OVER_TEETH]:
+        # Short teeth give no reading, but count: else one wide tooth would cost CONFIRM turns.
+        p[_OVER_TEETH] = p[_OVER_TEETH] + unread
     if confirmed or p[_OVER_TEETH] >= p[CONFIRM]:
         signals[vote] = p[VOTE_HOLD_MS]
     return 0

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from shaftguard.compiler.image import pack_image
 from shaftguard.compiler.tables import pack
 from shaftguard_fw import image, probe, rules, shaft, signals, table
-from shaftguard_fw.core import Core, Inputs
+from shaftguard_fw.core import Core, Inputs, heap_bytes
 from shaftguard_fw.image import Image, ImageError
 from shaftguard_fw.table import look_up
 from support.bench import Bench
@@ -188,6 +188,7 @@ LAST_SIGNAL = signals.COUNT - 1
 )
 def test_a_word_that_could_lead_a_kernel_astray_is_refused(tag, field, allowed, refused):
     records = fresh_records()
+    records[PROBE][0][probe.TRIP_FRACTION] = records[PROBE][0][probe.CEILING_FRACTION] = 0
     for records[tag][0][field] in allowed:
         load(records)
     for records[tag][0][field] in refused:
@@ -201,6 +202,7 @@ def test_a_word_that_could_lead_a_kernel_astray_is_refused(tag, field, allowed, 
         *((tag, [RECORDS[tag][0][:length]]) for tag in TAGS for length in (0, -1)),
         (PROBE, [RECORDS[PROBE][0][: probe.RING_WORDS]]),
         (PROBE, RECORDS[PROBE] * 2),
+        (TABLE, [[0] * table.AXES]),
         (PROBE, [[*words, 0] for words in RECORDS[PROBE]]),
         (SHAFT, []),
         (SHAFT, RECORDS[SHAFT] * 2),
@@ -239,3 +241,8 @@ def test_bad_framing_under_a_valid_checksum_is_refused_by_name(data, reason):
 def test_an_image_and_a_section_may_be_empty():
     assert Image(sealed(b"")).records(1) == []
     assert Image(sealed(struct.pack("<II", 1, 0))).records(1) == [[]]
+
+
+def test_the_heap_figure_is_two_images_and_every_ring_and_history():
+    # Three probes at 587 Hz: rings of the least size, and histories of a revolution and 20 ms.
+    assert heap_bytes(Image(TWO_SHAFTS)) == 2 * len(TWO_SHAFTS) + 3 * 4 * (64 + 32)

@@ -238,3 +238,12 @@ def test_the_slowest_wheel_comes_to_rest_without_a_lost_probe():
     while bench.time_s < 640:
         bench.stall(0.028).run(0.01)
     assert (bench.trips, bench.rpm()) == ([], 0)
+
+
+@pytest.mark.parametrize(("teeth", "hz"), [(5, 400), (6, 10_000), (33, 45_000)])
+def test_a_missing_tooth_within_every_confirming_run_does_not_hide_an_overspeed(teeth, hz):
+    times = rises((0, hz), (0.05, hz), (0.05, 1.12 * hz), (0.09, 1.12 * hz))
+    bench = Bench(rated=60 * hz / teeth, trip=66 * hz / teeth, teeth=teeth)
+    bench.feed(square([t for n, t in enumerate(times) if n % teeth], duty=0.3))
+    assert bench.run(0.05).trips == []
+    assert bench.run(0.03).trips == OVERSPEED

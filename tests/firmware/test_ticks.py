@@ -542,3 +542,18 @@ def test_a_disturbance_is_no_vote_even_where_one_tooth_confirms():
 
 def test_an_irregular_crawl_is_read_while_the_history_holds_four_periods():
     assert Pickup().teeth(*[120_000_000, 180_000_000] * 4).reading == (1, 180_000_000)
+
+
+@pytest.mark.parametrize(
+    ("pattern", "teeth"),
+    [
+        ([40_000] * 3 + [60_001], 5),
+        ([40_000] * 3 + [60_000], 0),
+        ([40_000] * 3 + [2 * TRIP - 1], 5),
+        ([40_000] * 3 + [2 * TRIP], 0),
+        ([40_000] * 2 + [80_000], 0),
+        ([40_000] * 3 + [80_000] * 2, 0),
+    ],
+)
+def test_one_missed_tooth_after_three_regular_ones_does_not_break_a_run(pattern, teeth):
+    assert Pickup().teeth_until_vote(*pattern) == teeth

@@ -54,6 +54,7 @@ REFUSED_TOO_SLOW = const(5)
 REFUSED_MOVING = const(6)
 REFUSED_DRIVE_ON = const(7)
 REFUSED_TOO_OFTEN = const(8)
+REFUSED_DRIVEN_UNSEEN = const(9)
 
 OUTCOME_COMPLETED = const(0)
 OUTCOME_TIMED_OUT = const(1)
@@ -196,6 +197,8 @@ class ProofTest:
                 return REFUSED_MOVING
             if self._drive_is_on():
                 return REFUSED_DRIVE_ON
+            if core.latch._driven_unseen:
+                return REFUSED_DRIVEN_UNSEEN  # the signal would vouch for probes that may be dead
         elif not self._agree(7):
             return REFUSED_PROBES
         elif self._signals[SPEED] <= self._shaft.words[AGREE_WITHIN]:

@@ -316,6 +316,9 @@ def test_refusals(board):
     rig.pins.hold_contact("drive_on", True)
     rig.run(0.05)
     assert rig.ask(CHAIN) == proof_test.REFUSED_DRIVE_ON
+    rig.pins.hold_contact("drive_on", False)
+    rig.run(0.05)
+    assert rig.ask(CHAIN) == proof_test.REFUSED_DRIVEN_UNSEEN
     rig.bench.set_speed(400, 0, None)
     rig.run(0.1)
     assert rig.ask(CHAIN) == proof_test.REFUSED_MOVING

@@ -1,5 +1,6 @@
 """Watches a test of the mechanical backup, and works out its adjustment. It writes no register."""
 
+import math
 import time
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
@@ -16,7 +17,7 @@ from shaftguard.files.schema import suggest
 from shaftguard.records.download import download, read_records
 from shaftguard.records.events import Event
 from shaftguard.units import RPM
-from shaftguard_fw import codes
+from shaftguard_fw import codes, probe
 from shaftguard_fw.contacts import DEBOUNCE_MS
 
 if TYPE_CHECKING:
@@ -42,7 +43,7 @@ class Result:
     cause: str | None = None
     recorded_rpm: float | None = None
     struck_rpm: float | None = None
-    """The recorded speed less what the shaft gained while the contact was debounced."""
+    """The recorded speed, allowing for the contact's debounce and the reading's lag."""
     rise_rpm_s: float | None = None
     adjustment: dict[str, float | None] | None = None
 
@@ -83,11 +84,11 @@ class Result:
         error = 100 * (self.struck_rpm / self.set_rpm - 1)
         yield f"The latch dropped at {number(self.struck_rpm)} rpm ({error:+.2f} %)."
         if self.rise_rpm_s is None:
-            yield "Its trace is gone, so that speed is as recorded after the contact's debounce."
+            yield "Its trace is gone, so that speed is as recorded, with no allowance for delays."
         else:
             yield (
-                f"The board recorded {number(self.recorded_rpm or 0)} rpm after the contact's "
-                f"debounce, with the speed rising by {self.rise_rpm_s:.3g} rpm/s."
+                f"That allows for the contact's debounce and the reading's lag: the board recorded "
+                f"{number(self.recorded_rpm or 0)} rpm, rising by {self.rise_rpm_s:.3g} rpm/s."
             )
             if (blur_rpm := self.rise_rpm_s * 60 / self.struck_rpm) > self.set_rpm / 1000:
                 yield (
@@ -192,8 +193,10 @@ class BackupTest:
         # The event holds the speed of the first shaft that has a backup.
         recorded = trip.value if trip.source == self._name else next(reversed(speeds), None)
         rise = float(np.polyfit(times_s, speeds, 1)[0]) if len(speeds) > 2 else None
-        struck = (recorded or 0.0) - (rise or 0.0) * DEBOUNCE_MS / 1000
-        if not recorded or struck <= 0:
+        if not recorded:
+            return result
+        struck = recorded + (rise or 0.0) * (_reading_lag_s(recorded) - DEBOUNCE_MS / 1000)
+        if struck <= 0:
             return result
         striker = self._backup.striker
         return replace(
@@ -203,6 +206,13 @@ class BackupTest:
             rise_rpm_s=None if rise is None else round(rise, 3),
             adjustment=striker.adjustment(struck * RPM, striker.trip_speed_rad_s)._asdict(),
         )
+
+
+def _reading_lag_s(rpm: float) -> float:
+    """A reading is the mean over the whole revolutions that cover the gate, so half as old."""
+    revolution_s = 60 / rpm
+    gate_s = probe.GATE_TICKS / probe.TICKS_PER_MS / 1000
+    return math.ceil(gate_s / revolution_s) * revolution_s / 2
 
 
 def _run_up(trace: "Trace", shaft: str) -> tuple[list[float], list[float]]:

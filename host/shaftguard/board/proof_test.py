@@ -38,6 +38,8 @@ _REFUSALS = {
     "standstill is not yet proven. Bring it up to speed, or wait.",
     proof_test.REFUSED_MOVING: "a shaft may be turning. Wait until standstill is proven.",
     proof_test.REFUSED_DRIVE_ON: "the drive is on, so the shaft could start. Switch it off.",
+    proof_test.REFUSED_DRIVEN_UNSEEN: "the drive has run, but no probe saw the shaft turn. Check "
+    "the probes, and turn the shaft or restart the board at standstill.",
     proof_test.REFUSED_TOO_OFTEN: f"the board has run {proof_test.MOST_TESTS_AN_HOUR} tests in "
     "this hour, and more would crowd its log. Wait for up to an hour.",
 }

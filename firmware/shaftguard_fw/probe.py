@@ -451,7 +451,7 @@ def _take_edges(p: ptr32, ring: ptr32, history: ptr32, signals: ptr32, edges: in
         if read:
             _publish(p, signals)
     else:
-        unread = fresh
+        unread = fresh if fresh < p[_SHORT] else p[_SHORT]
     if p[_OVER_TEETH]:
         # Short teeth give no reading, but count: else one wide tooth would cost CONFIRM turns.
         p[_OVER_TEETH] = p[_OVER_TEETH] + unread

@@ -386,3 +386,14 @@ def test_alarms_in_successive_scans_are_each_announced_at_once():
     bench = Bench(rest=pressure("oil", limit) + pressure("air", limit)).run(0.02)
     bench.set("oil", 0).run(0.002).set("air", 0).run(0.002)
     assert bench.alarms == [("low", "oil"), ("low", "air")]
+
+
+@pytest.mark.parametrize("by_timeout", [False, True])
+def test_a_drive_that_ran_unseen_holds_the_supply_until_the_shaft_is_seen(by_timeout):
+    panel = Panel()
+    assert panel.scan(0) == "R"
+    panel.latch.trip(codes.CAUSE_START_TIMEOUT if by_timeout else codes.CAUSE_LOW, 0)
+    panel.scan(0, drive_on=not by_timeout)
+    assert "R" not in panel.scan(0)
+    panel.scan(MAY_BE_MOVING | TURNING)
+    assert "R" in panel.scan(0)

@@ -74,6 +74,16 @@ def test_pitch_error_does_not_move_the_set_speed(pitches, trip_hz, share, trips)
     assert wheel(trip_hz).feed(flips).run(1.5).trips == trips
 
 
+@pytest.mark.parametrize("turned", range(4))
+@pytest.mark.parametrize("wheel_pitches", [[0.997] * 3 + [1.009], [0.995, 1.005] * 2])
+def test_a_wide_tooth_delays_a_trip_by_one_revolution_at_most(wheel_pitches, turned):
+    pitches = wheel_pitches[turned:] + wheel_pitches[:turned]
+    profile = (0, 43.9), (1, 43.9), (1, 44.1), (2, 44.1)
+    bench = Bench(rated=600, trip=660, teeth=4).feed(square(rises(*profile, pitches=pitches)))
+    assert bench.run(1).trips == []
+    assert bench.run((4 + 5) / 44).trips == OVERSPEED
+
+
 @pytest.mark.parametrize("pitches", [MISSING_TEETH, EXTRA_TOOTH])
 @pytest.mark.parametrize(
     ("share", "trips"), [(0.999, []), (1.001, OVERSPEED), (2.3, OVERSPEED), (9, OVERSPEED)]

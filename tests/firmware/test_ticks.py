@@ -236,13 +236,13 @@ JUST_OVER = [TRIP + 1, TRIP - 3]  # too fast, but never for four single teeth
     [
         ([TRIP + 100], JUST_OVER * 6),
         ([2 * TRIP], JUST_OVER * 6),
-        ([2 * TRIP, *JUST_OVER * 3], JUST_OVER * 3),
+        ([2 * TRIP, *JUST_OVER * 3, TRIP + 1], [TRIP - 3, *JUST_OVER * 2]),
     ],
 )
 def test_fast_revolutions_must_follow_one_another(upset, then):
-    pickup = Pickup().teeth(TRIP, *JUST_OVER * 9).burst(*upset)
+    pickup = Pickup().teeth(TRIP, *JUST_OVER * 7).burst(*upset)
     assert not pickup.teeth(*then)["vote"]
-    assert pickup.teeth_until_vote(*JUST_OVER) == 7  # four readings, each after a long tooth
+    assert pickup.teeth_until_vote(*JUST_OVER) == 3  # with the short one before, four teeth
 
 
 def spread(wheel, brief):
@@ -557,3 +557,9 @@ def test_an_irregular_crawl_is_read_while_the_history_holds_four_periods():
 )
 def test_one_missed_tooth_after_three_regular_ones_does_not_break_a_run(pattern, teeth):
     assert Pickup().teeth_until_vote(*pattern) == teeth
+
+
+def test_only_the_short_teeth_that_end_a_scan_count_without_a_reading():
+    pickup = Pickup().teeth(TRIP, *JUST_OVER * 6, TRIP + 1)  # two teeth of fast revolutions
+    assert not pickup.burst(2 * TRIP, TRIP + 1, TRIP - 3)["vote"]
+    assert pickup.teeth(TRIP - 3)["vote"]

@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: coverage mutants bench demo test lint test-pico
+.PHONY: campaign coverage mutants bench demo test lint test-pico
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
@@ -49,6 +49,16 @@ bench: build/peer .venv/installed $(if $(UF2),$(EMULATOR))
 
 DEMO := francis/load-rejection wind-v15/oil-loss air-cone/air-loss
 EXAMPLES := host/shaftguard/examples
+
+# Just over 10 000 runs, shared evenly by the seven examples.
+RUNS ?= 1430
+SEED ?= 2026
+
+campaign: .venv/installed
+	@status=0; for machine in $(EXAMPLES)/*/machine.toml; do \
+		$(BIN)/shaftguard campaign $$machine --runs $(RUNS) --seed $(SEED) $(JOBS:%=--jobs %) \
+			--save build/campaign/$$(basename $$(dirname $$machine)) || status=1; echo; \
+	done; exit $$status
 
 # Opens the pages only where there is a display.
 demo: .venv/installed

@@ -51,7 +51,7 @@ def _stand_in(uneven: int) -> "ptr32":
     settings[probe.UNEVEN] = uneven
     settings[probe.TEETH] = 2
     settings[probe.CONFIRM] = 2
-    settings[probe.FILTER_TICKS] = settings[probe.DEAD_TICKS] = 8
+    settings[probe.FILTER_TICKS] = settings[probe.DEBOUNCE_TICKS] = 8
     settings[probe.LIMIT_TICKS] = _LIMIT_TICKS * (2 if uneven else 1)
     return settings
 

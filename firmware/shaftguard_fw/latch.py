@@ -48,7 +48,7 @@ class Latch:
         self._held_outputs = 0
         self._brake_wait_ms = settings[BRAKE_DELAY_MS]
         self._has_turned = False
-        self._driven_unseen = False  # and not seen to turn since, so the probes may be dead
+        self.driven_unseen = False  # and not seen to turn since, so the probes may be dead
         signals[SUPPLY_NEEDED] = 1
 
     @micropython.native
@@ -57,7 +57,7 @@ class Latch:
             return
         self._causes[source] |= 1 << cause
         if cause == CAUSE_START_TIMEOUT:
-            self._driven_unseen = True
+            self.driven_unseen = True
         if self.state == STATE_TRIPPED:
             self._events.add(EVENT_FURTHER_TRIP, cause, source)
         else:
@@ -91,10 +91,10 @@ class Latch:
         drive_on = has_contact and signals[CONTACT + CONTACT_DRIVE_ON]
         if motion & TURNING:
             self._has_turned = True
-            self._driven_unseen = False
+            self.driven_unseen = False
         elif drive_on:
-            self._driven_unseen = True
-        at_rest = not (drive_on or self._driven_unseen or motion & MAY_BE_MOVING)
+            self.driven_unseen = True
+        at_rest = not (drive_on or self.driven_unseen or motion & MAY_BE_MOVING)
         if at_rest and has_contact and self._has_turned and self.state == STATE_RUNNING:
             # The supply is about to be let go, so the next start needs its permissives again.
             self.state = STATE_STOPPED

@@ -9,14 +9,18 @@
 # A test assembles the comments and compares them with the words.
 
 from . import probe
-from .compat import const, micropython, ptr32
+from .compat import TYPE_CHECKING, const, micropython, ptr32
+
+if TYPE_CHECKING:
+    from collections.abc import Sequence
 
 SYSTEM_HZ = const(125_000_000)  # on the RP2350 too: every count below is in these cycles
 CYCLES_PER_TICK = const(5)
 
-# X is the clock: every path takes five cycles for each decrement. A level counts once it has
-# held for OSR + 1 samples, and after a rise the pin is ignored for ISR + 1 ticks. Any sample
-# that differs from the filtered level sets the machine's IRQ flag.
+# X is the clock: every path takes five cycles for each decrement. A rise counts once it has
+# held for OSR + 1 samples. The pin is then ignored for ISR + 1 ticks, and a fall must hold as
+# long: that delays no trip, so it can outlast a bounce. Any sample that differs from the filtered
+# level sets the machine's IRQ flag.
 CAPTURE = (
     # .side_set 1
     0xC010,  # rising:    irq 0 rel           side 0
@@ -28,7 +32,7 @@ CAPTURE = (
     0x1147,  # catch_up:  jmp x-- dead        side 1 [1]
     0x1048,  # dead:      jmp x-- dead_test   side 1
     0x1387,  # dead_test: jmp y-- dead        side 1 [3]
-    0xB147,  # high:      mov y, osr          side 1 [1]
+    0xB146,  # high:      mov y, isr          side 1 [1]
     0x114B,  # high_tick: jmp x-- high_test   side 1 [1]
     0x10C9,  # high_test: jmp pin high        side 1
     0xD010,  #            irq 0 rel           side 1
@@ -37,7 +41,11 @@ CAPTURE = (
     0x0150,  # low_tick:  jmp x-- low_test    side 0 [1]
     0x00C0,  # low_test:  jmp pin rising      side 0
 )
+_CAPTURE_HIGH = const(9)
 _CAPTURE_LOW = const(14)
+# On a fast enough uneven wheel only the wide gaps would outlast the debounce, and it would read
+# slow. So with one of those, the machines, which share this word, filter a fall like a rise.
+_QUICK_FALL = const(0xB147)  # mov y, osr side 1 [1]
 
 # X holds the last renewal: a countdown below the vote table. Once it has dropped the permit
 # the voter reports the votes and halts, and no renewal alone can restart it.
@@ -203,6 +211,10 @@ class _Block:
         return self.writes + [(IRQ, 0xFF), (CTRL, machines)]
 
 
+def has_quick_fall(probes: "Sequence[Sequence[int]]") -> bool:
+    return any([p[probe.UNEVEN] for p in probes])
+
+
 def capture_block(
     probes: "list[ptr32]",
     probe_pins: "list[int]",
@@ -213,11 +225,14 @@ def capture_block(
 ) -> "list[tuple[int, int]]":
     # Machine n captures probe n, whose words are probes[n]. The voter starts halted.
     block = _Block()
-    block.load(CAPTURE)
+    capture = list(CAPTURE)
+    if has_quick_fall(probes):
+        capture[_CAPTURE_HIGH] = _QUICK_FALL
+    block.load(capture)
     for machine, p in enumerate(probes):
         block.prepare(machine, tooth_pins[machine], _AUTOPUSH_30)
-        # The dead time shares ISR with each timestamp, above its 30 bits.
-        block.set_registers(machine, p[probe.DEAD_TICKS] & ~3, p[probe.FILTER_TICKS])
+        # The debounce time shares ISR with each timestamp, above its 30 bits.
+        block.set_registers(machine, p[probe.DEBOUNCE_TICKS] & ~3, p[probe.FILTER_TICKS])
         pins = (probe_pins[machine], tooth_pins[machine])
         block.enter(machine, _CAPTURE_LOW, (_CAPTURE_LOW, len(CAPTURE) - 1), pins, 1)
     voter = list(VOTER)

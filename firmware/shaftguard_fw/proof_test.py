@@ -197,7 +197,7 @@ class ProofTest:
                 return REFUSED_MOVING
             if self._drive_is_on():
                 return REFUSED_DRIVE_ON
-            if core.latch._driven_unseen:
+            if core.latch.driven_unseen:
                 return REFUSED_DRIVEN_UNSEEN  # the signal would vouch for probes that may be dead
         elif not self._agree(7):
             return REFUSED_PROBES

@@ -10,6 +10,8 @@ from shaftguard_fw import probe
 # With the voter's loop, this keeps the permit within 20 µs of the confirming edge at the pin.
 _WIDEST_DEFAULT_FILTER_S = 15e-6
 _BLIND_SHARE = 0.4
+# A square wave with shorter gaps moves in every scan, and so trips as chatter.
+_LONGEST_DEBOUNCE_S = 1e-3
 # Random glitches at 200 a second fill fifteen 2 ms scans in a row about once in ten hours.
 _CHATTER_SCANS = 15
 _LEAST_CHATTER_S = 0.03
@@ -58,12 +60,13 @@ class Tuning:
     @property
     def ride_through_s(self) -> float:
         """The longest burst of wide pulses that cannot trip, whatever its shape."""
-        closest_s = self.dead_s if self.shaft.is_uneven else _BLIND_SHARE * self.trip_period_s
+        blind_s = _BLIND_SHARE * self.trip_period_s
+        closest_s = self.debounce_s if self.shaft.is_uneven else blind_s
         return max(self.confirm - 2, 0) * self.window_teeth * closest_s
 
     @property
     def filter_s(self) -> float:
-        """The narrowest pulse or gap that counts."""
+        """The narrowest pulse that counts."""
         if self.shaft.glitch_filter is not None:
             return self.shaft.glitch_filter
         return min(self._shortest_period_s / 20, _WIDEST_DEFAULT_FILTER_S)
@@ -75,16 +78,20 @@ class Tuning:
         return max(_LEAST_CHATTER_S, _CHATTER_SCANS * self.scan_s, confirm_s)
 
     @property
-    def dead_s(self) -> float:
-        """How long the capture ignores the pin after a tooth.
+    def debounce_s(self) -> float:
+        """How long the capture rests after a tooth, and with even wheels the narrowest gap.
 
-        With both filter times it stays under half the shortest period, so no tooth is lost
-        below twice the trip speed. An even wheel's echoes are left to the comparator, so that
-        its runaway still reads true.
+        On an uneven wheel it stays, with both filter times, under half the shortest period, so
+        no tooth is lost below twice the trip speed. An even wheel's echoes are left to the
+        comparator, so that its runaway still reads true.
         """
+        period_s = self._shortest_period_s
+        if self.shaft.debounce is not None:
+            return self.shaft.debounce
         if self.shaft.is_uneven:
-            return 0.48 * self._shortest_period_s - 2 * self.filter_s - 0.3e-6
-        return self._shortest_period_s / 16
+            return 0.48 * period_s - 2 * self.filter_s - 0.3e-6
+        wanted_s = min(period_s / 25, max(100e-6, period_s / 100), _LONGEST_DEBOUNCE_S)
+        return max(wanted_s, self.filter_s)
 
     @property
     def longest_gap(self) -> int:

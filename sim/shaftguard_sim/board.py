@@ -37,8 +37,9 @@ class Board:
         self.core = Core(Image(image))
         self.labels = Labels.from_image(image)
         self.inputs = Inputs()
-        self.captures = [Capture(p.words, p.ring, capture_ticks) for p in self.core.probes]
-        self.guard = Guard([p.words for p in self.core.probes])
+        words = [p.words for p in self.core.probes]
+        self.captures = [Capture(words, p.number, p.ring, capture_ticks) for p in self.core.probes]
+        self.guard = Guard(words)
         self.events: list[Event] = []
         self.fault = codes.CAUSE_NONE
         """A cause that the port would report, such as CAUSE_IMAGE_CORRUPT."""

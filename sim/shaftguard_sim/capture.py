@@ -1,13 +1,13 @@
-"""A model of the PIO capture: glitch filter, dead time and timestamps, tick for tick."""
+"""A model of the PIO capture: glitch filter, debounce and timestamps, tick for tick."""
 
 import math
 from collections.abc import MutableSequence, Sequence
 
-from shaftguard_fw import probe
+from shaftguard_fw import pio, probe
 
 TICKS_PER_S = 1000 * probe.TICKS_PER_MS
 _TICK_MASK = 2**30 - 1
-# From the sample that settles a level to the first sample of the next, beyond any dead time.
+# From the sample that settles a level to the first sample of the next, beyond any rest.
 _AFTER_RISE_TICKS = 3.6
 _AFTER_FALL_TICKS = 1.4
 
@@ -16,15 +16,24 @@ class Capture:
     """One probe's state machine and DMA ring. Times are seconds, and ticks, since boot."""
 
     def __init__(
-        self, settings: Sequence[int], ring: MutableSequence[int], clock_ticks: int = 0
+        self,
+        probes: Sequence[Sequence[int]],
+        number: int,
+        ring: MutableSequence[int],
+        clock_ticks: int = 0,
     ) -> None:
+        """`probes` holds the words of all the board's probes, since they share one program."""
+        settings = probes[number]
         self.teeth = 0
         self.moved = False
         """The sticky flag of a raw level that differed from the filtered one."""
         self._ring = ring
         self._ring_mask = settings[probe.RING_WORDS] - 1
         self._filter_ticks = settings[probe.FILTER_TICKS]
-        self._dead_ticks = settings[probe.DEAD_TICKS] + _AFTER_RISE_TICKS
+        self._debounce_ticks = settings[probe.DEBOUNCE_TICKS]
+        self._fall_ticks = (
+            self._filter_ticks if pio.has_quick_fall(probes) else self._debounce_ticks
+        )
         self._clock_ticks = clock_ticks
         self._high = False
         self._differs_since: float | None = None
@@ -55,7 +64,7 @@ class Capture:
         if first >= until - 1e-4:
             return False
         self.moved = True
-        last = first + self._filter_ticks
+        last = first + (self._fall_ticks if self._high else self._filter_ticks)
         if last >= until - 1e-4:
             return False
         self._high = not self._high
@@ -64,7 +73,7 @@ class Capture:
             teeth.append(tick)
             self._ring[self.teeth & self._ring_mask] = (self._clock_ticks - tick) & _TICK_MASK
             self.teeth += 1
-            self._next_sample = tick + self._dead_ticks
+            self._next_sample = tick + self._debounce_ticks + _AFTER_RISE_TICKS
         else:
             self._next_sample = round(last + _AFTER_FALL_TICKS)
         return True

@@ -240,7 +240,7 @@ class _Player:
             if shafts[name].pulses < recorded.flips / 4 - 1:
                 yield (
                     f"only {shafts[name].pulses} of the {recorded.flips // 2} pulses of {name} got "
-                    "through the filters. If they are real, lower its glitch_filter."
+                    "through the filters. If they are real, lower its glitch_filter or debounce."
                 )
 
     def _toggles(self, until_s: float) -> list[Floats]:

@@ -143,11 +143,14 @@ def test_noise_that_outlasts_the_confirming_time_trips_unless_the_file_trades_fo
     assert Bench(shaft="confirm = 14").feed(flips).run(0.9).trips == []
 
 
-@pytest.mark.parametrize("bounce_s", [2e-6, 40e-6])
-def test_bounce_on_both_edges_is_ridden_out(bounce_s):
-    clean = square(steady(400, 1), duty=0.25)
+@pytest.mark.parametrize(
+    ("shaft", "bounce_s"), [("", 2e-6), ("", 40e-6), ("", 85e-6), (UNEVEN, 14e-6)]
+)
+@pytest.mark.parametrize("duty", [0.25, 0.5, 0.7])
+def test_bounce_on_both_edges_is_ridden_out(bounce_s, duty, shaft):
+    clean = square(steady(400, 1), duty)
     flips = with_pulses(clean, [t + n * bounce_s for t in clean for n in (1, 3)], bounce_s)
-    bench = Bench().feed(flips).run(0.9)
+    bench = Bench(shaft=shaft).feed(flips).run(0.9)
     assert bench.trips == bench.alarms == []
     assert bench.rpm() == pytest.approx(400, rel=1e-4)
 

@@ -20,7 +20,7 @@ SETTINGS = {
     "ceiling_ticks": 400, "ceiling_fraction": 0, "pitch_error": 0, "brief_teeth": 4,
     "speed_mantissa": 2**18, "speed_exponent": 21, "longest_gap": 1,
     "cannot_stop_speed": 2**39 // CANNOT_STOP, "vote_hold_ms": 6, "chatter_ms": 32,
-    "filter_ticks": 0, "dead_ticks": 0, "ring_words": 64, "history_words": 32,
+    "filter_ticks": 0, "debounce_ticks": 0, "ring_words": 64, "history_words": 32,
 }  # fmt: skip
 FAST = {"trip_ticks": 500}  # out of the way
 UNEVEN = {"uneven": 1, "teeth": 3, "brief_teeth": 0, "confirm": 3, "trip_ticks": 3 * TRIP}

@@ -58,7 +58,7 @@ def probe_record(tuning: Tuning, speed: Signal) -> list[int]:
         probe.VOTE_HOLD_MS: milliseconds(tuning.window_s + 2 * tuning.scan_s),
         probe.CHATTER_MS: milliseconds(tuning.chatter_s),
         probe.FILTER_TICKS: math.floor(tuning.filter_s * TICKS_PER_S + 1e-6),
-        probe.DEAD_TICKS: math.floor(tuning.dead_s * TICKS_PER_S) & ~3,
+        probe.DEBOUNCE_TICKS: math.floor(tuning.debounce_s * TICKS_PER_S) & ~3,
         probe.RING_WORDS: _power_of_two(max(_RING_S / tuning.trip_period_s * 8 / 7, 64)),
         probe.HISTORY_WORDS: _power_of_two(max(2 * teeth, min(teeth + gate_teeth, 1024), 16)),
     }

@@ -84,6 +84,13 @@ class Shaft(Section):
         description="Pulses and gaps narrower than this are ignored. By default 5 % of the "
         "shortest period at the trip speed, and at most 15 µs.",
     )
+    debounce: Time | None = Field(
+        None,
+        ge=0,
+        description="Gaps narrower than this are ignored, unless the board has an uneven wheel. "
+        "By default 4 % of the period at the trip speed, and less on a slow wheel. Lower it for a "
+        "signal that is high nearly all the time.",
+    )
     pitch_error: Ratio = Field(
         0.01, ge=0, le=0.1, description="The most by which an even wheel's teeth may be off."
     )
@@ -200,15 +207,16 @@ class Shaft(Section):
                 f"trip_speed is below {LOWEST_TRIP_RPM:g} rpm, the least that the board can "
                 "time. Watch a faster shaft of the same train."
             )
-        unused = ["pitch_error"] if self.is_uneven else ["shortest_gap", "longest_gap"]
+        unused = ["pitch_error", "debounce"] if self.is_uneven else ["shortest_gap", "longest_gap"]
         for key in self.model_fields_set.intersection(unused):
             raise InputError(f'{key} has no use with spacing = "{self.spacing}". Remove it.')
         shortest_s = (self.shortest_gap if self.is_uneven else 1) / top_hz
         if shortest_s < 2.5e-6:
             raise InputError("shortest_gap is under 2.5 µs at the trip speed. Change the wheel.")
-        if (self.glitch_filter or 0) > shortest_s / 10:
-            raise InputError(
-                "glitch_filter is so wide that it could hide an overspeed. "
-                f"Give at most {shortest_s / 10 * 1e6:.3g} us."
-            )
+        for key in ("glitch_filter", "debounce"):
+            if (getattr(self, key) or 0) > shortest_s / 10:
+                raise InputError(
+                    f"{key} is so wide that it could hide an overspeed. "
+                    f"Give at most {shortest_s / 10 * 1e6:.3g} us."
+                )
         return self

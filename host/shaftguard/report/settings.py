@@ -45,6 +45,7 @@ def _shaft_settings(tuning: Tuning) -> dict[str, str]:
         "An overspeed is confirmed by": f"{tuning.confirm} {window}",
         "The permit drops within": seconds(tuning.response_s),
         "Glitch filter": show(tuning.filter_s, "us"),
+        "Debounce": show(tuning.debounce_s, "us"),
         "Noise is ridden out for": seconds(tuning.ride_through_s),
         "Silence is a lost probe above": rpm(tuning.cannot_stop_rad_s),
         "Standstill is proven after": seconds(shaft.standstill_after),

@@ -57,9 +57,9 @@ class _Generator:
 class _Input:
     """A capture, the switch between its probe and the generator, and what the scan has read."""
 
-    def __init__(self, settings: Sequence[int]) -> None:
-        self.ring = [0] * settings[probe.RING_WORDS]
-        self.capture = Capture(settings, self.ring)
+    def __init__(self, probes: Sequence[Sequence[int]], number: int) -> None:
+        self.ring = [0] * probes[number][probe.RING_WORDS]
+        self.capture = Capture(probes, number, self.ring)
         self.on_test = False
         self._seen_level = False
         self._taken = 0
@@ -103,7 +103,7 @@ class Pins:
 
     def start(self, probes: Sequence[Sequence[int]]) -> None:
         """Start a capture and a comparator for each probe, with the voter halted."""
-        self._inputs = [_Input(settings) for settings in probes]
+        self._inputs = [_Input(probes, number) for number in range(len(probes))]
         self._guard = Guard(probes)
         self._generator = _Generator()
 

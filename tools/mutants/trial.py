@@ -28,6 +28,10 @@ class Test:
     lines: dict[str, set[int]]
 
 
+class _Hung(BaseException):
+    """No Exception, which Hypothesis would catch and try again."""
+
+
 class _Collector:
     def __init__(self) -> None:
         self.items: list[pytest.Function] = []
@@ -81,12 +85,13 @@ def find_killer(mutant: Mutant, tests: Sequence[Test]) -> Test | None:
 
 
 def _fails(test: Test) -> bool:
-    # Processor time, so that a busy machine kills nothing.
+    # Processor time, so that a busy machine kills nothing. It repeats, because an exception
+    # that is raised within a collector's callback is swallowed.
     signal.signal(signal.SIGVTALRM, _hung)
-    signal.setitimer(signal.ITIMER_VIRTUAL, 0.3 + 3 * test.seconds)
+    signal.setitimer(signal.ITIMER_VIRTUAL, 0.3 + 3 * test.seconds, 0.1)
     try:
         test.run()
-    except (Exception, pytest.fail.Exception):
+    except (Exception, pytest.fail.Exception, _Hung):
         return True
     finally:
         signal.setitimer(signal.ITIMER_VIRTUAL, 0)
@@ -94,4 +99,4 @@ def _fails(test: Test) -> bool:
 
 
 def _hung(*_: object) -> NoReturn:
-    raise TimeoutError
+    raise _Hung

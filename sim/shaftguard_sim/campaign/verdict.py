@@ -123,14 +123,15 @@ class Judge:
         return _Demand(due_s, if_sound_s, allows, limit.cause, name, limit)
 
     def _allowance(self, name: str, tuning: Tuning) -> Floats:
-        """The whole stated pitch error until the wheel is surveyed; then twice the true one."""
+        """The whole stated pitch error until the wheel is surveyed; then twice what it can find."""
         history, allowance = self.history, pitch_allowance(tuning)
         turns = np.cumsum(history.signals[name]) * history.scan_s / math.tau
         surveying = history.lately(
             turns < _SURVEY_TURNS, tuning.shaft.pulses_per_rev * history.scan_s
         )
         is_steady = not (self.claim.shaft == name or self.claim.stall_s)
-        surveyed = min(allowance, 2 * (self.wheel_error + timing_error(tuning)))
+        found = self.wheel_error + timing_error(tuning) + _jolt(history, name, turns)
+        surveyed = np.minimum(allowance, 2 * found)
         return np.where(surveying | (not is_steady), allowance, surveyed)
 
     def _of_limits(self) -> Iterator[_Demand]:
@@ -228,3 +229,15 @@ class Judge:
     @property
     def _silence(self) -> Silence:
         return Silence(self.history, self.claim.shaft, self.band.tunings[self.claim.shaft])
+
+
+def _jolt(history: History, shaft: str, turns: Floats) -> Floats:
+    """Return the most by which the speed has yet differed from the revolution centred on it.
+
+    No survey can tell that share from a pitch error.
+    """
+    times_s = history.times_s
+    revolution_s = times_s - np.interp(turns - 1, turns, times_s)
+    middle = np.interp(turns - 0.5, turns, history.signals[shaft])
+    share = np.abs(middle * revolution_s / math.tau - 1)
+    return np.maximum.accumulate(np.where(turns > turns[0] + 1, share, 0.0))

@@ -228,6 +228,7 @@ def sealed(body, magic=b"SGTI", extra=0):
         (sealed(b"", magic=b"SGTX"), "not a table image"),
         (sealed(b"")[:15], "not a table image"),
         (sealed(b"", extra=4), "cut short"),
+        (sealed(b"")[:-4] + bytes(4), "checksum"),
         (sealed(bytes(4)), "overruns"),
         (sealed(struct.pack("<II", 1, 8) + bytes(4)), "overruns"),
         (sealed(struct.pack("<II", 1, 2) + bytes(2)), "overruns"),

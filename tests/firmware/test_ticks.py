@@ -196,6 +196,7 @@ def test_after_eight_irregular_teeth_the_longest_of_the_last_four_is_the_reading
         (1000, 70, {"teeth": 1, "brief_teeth": 0}, 30),
         (1000, 70, UNEVEN | FAST, 30), (1000, 8, UNEVEN | FAST, 6), (1000, 3, UNEVEN | FAST, 3),
         (1000, 70, UNEVEN | FAST | {"teeth": 1}, 31),
+        (12_000, 30, UNEVEN | FAST | {"teeth": 1}, 30),
         (1000, 2, UNEVEN | FAST, 0), (RATED, 30, UNEVEN, 9),
         (250_000, 9, UNEVEN | {"teeth": 1}, 2), (249_999, 9, UNEVEN | {"teeth": 1}, 3),
         (125_000_000, 9, {"brief_teeth": 8}, 4), (125_000_001, 9, {"brief_teeth": 8}, 3),
@@ -474,9 +475,9 @@ def test_counts_that_run_for_days_saturate():
 
 
 def test_an_echo_is_no_period():
-    pickup = Pickup().teeth(RATED, 5000)
+    pickup = Pickup().teeth(10**6, 5000)
     assert pickup["speed"] == 0
-    assert pickup.teeth(RATED - 5000).reading == (1, RATED)
+    assert pickup.teeth(10**6 - 5000).reading == (1, 10**6)
 
 
 def test_an_uneven_wheel_s_teeth_count_alike_within_one_scan():

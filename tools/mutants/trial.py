@@ -50,6 +50,7 @@ def measure_tests(paths: Sequence[str], sources: Sequence[str]) -> list[Test]:
     if pytest.main(["--collect-only", *_QUIETLY, *paths], plugins=[collector]):
         raise SystemExit("the tests could not be collected")
     tracer = coverage.Coverage(data_file=None, config_file=False, include=sources)
+    tracer.set_option("run:disable_warnings", ["no-data-collected"])
     tests = []
     for item in collector.items:
         run = partial(item.obj, **(item.callspec.params if hasattr(item, "callspec") else {}))

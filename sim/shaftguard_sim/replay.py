@@ -10,7 +10,7 @@ import numpy as np
 from shaftguard.compiler import compile_machine
 from shaftguard.curves import Curve
 from shaftguard.errors import InputError
-from shaftguard.files.columns import Floats
+from shaftguard.files.columns import Floats, open_table
 from shaftguard.files.schema import suggest
 from shaftguard.limits import Limit
 from shaftguard.machine import Machine
@@ -99,10 +99,7 @@ def replay(
     for name in edges.keys() & speeds.keys():
         raise InputError(f"the shaft {name} has both edges and a speed. Map only one of the two.")
     if not (edges or speeds or inputs):
-        raise InputError(
-            "no column is mapped. Add --edges SHAFT=COL, --speed SHAFT=COL or --input NAME=COL. "
-            f"For a plain list of edges, add --edges {next(iter(machine.shaft))}=1."
-        )
+        edges = _plain_list(machine, Path(path))
     player = _Player(machine, edges, speeds, inputs)
     if prepare:
         prepare(player.board)
@@ -132,6 +129,18 @@ def _own_names(columns: Columns | None, known: Iterable[str], what: str) -> dict
             remedy = suggest(name, known) if by_fold else "Add it to the machine file."
             raise InputError(f"the machine has no {what} {quote(name)}. {remedy}")
     return {by_fold[name.casefold()]: column for name, column in (columns or {}).items()}
+
+
+def _plain_list(machine: Machine, path: Path) -> dict[str, str | int]:
+    """With nothing mapped, a file of one column can only be the edges of the only shaft."""
+    shaft, *others = machine.shaft
+    with open_table(path) as table:
+        if others or len(table.layout.columns) > 1:
+            raise InputError(
+                f"{path}: no column is mapped. Add --edges SHAFT=COL, --speed SHAFT=COL or "
+                f"--input NAME=COL. For a plain list of edges, add --edges {shaft}=1."
+            )
+    return {shaft: 1}
 
 
 def _watching_only(machine: Machine, mapped: set[str]) -> tuple[Machine, Protection]:

@@ -92,8 +92,8 @@ def test_a_logic_level_trips_on_the_recordings_own_time_and_measuring_goes_on(ru
 @pytest.mark.parametrize("rate", [None, 1e6])
 def test_a_plain_list_of_times_or_sample_numbers(run, rate):
     rows = [(round(t * rate) if rate else t,) for t in steady(400, 1)]
-    options = ["--sample-rate", "1 MHz"] if rate else []
-    shaft = run(rows, "--edges", "main=1", *options)["shafts"]["main"]
+    options = ["--sample-rate", "1 MHz", "--edges", "main=1"] if rate else []
+    shaft = run(rows, *options)["shafts"]["main"]
     assert (shaft["pulses"], shaft["last_rpm"]) == (400, pytest.approx(400, rel=1e-5))
 
 

@@ -5,6 +5,7 @@ import shlex
 from pathlib import Path
 
 import pytest
+
 from support.bench import square, steady
 
 ROOT = Path(__file__).parents[1]

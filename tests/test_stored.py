@@ -4,12 +4,12 @@ import json
 from pathlib import Path
 
 import pytest
-from support.bench import square, steady
-from support.virtual import files_of
 
 from shaftguard.calibration import load_calibration
 from shaftguard_sim import simulate
 from shaftguard_sim.board import HEALTHY_CONTACTS, Board
+from support.bench import square, steady
+from support.virtual import files_of
 
 FOLDERS = sorted(Path(__file__).with_name("stored").iterdir())
 pytestmark = pytest.mark.parametrize("stored", FOLDERS, ids=lambda folder: folder.name)

@@ -212,7 +212,7 @@ class _Block:
 
 
 def has_quick_fall(probes: "Sequence[Sequence[int]]") -> bool:
-    return any([p[probe.UNEVEN] for p in probes])
+    return any(p[probe.UNEVEN] for p in probes)
 
 
 def capture_block(

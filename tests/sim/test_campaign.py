@@ -148,7 +148,7 @@ def trip_does_not_latch(board):
 
 
 def forgets_that_it_drove_unseen(board):
-    board.on_scan = lambda *_: setattr(board.core.latch, "_driven_unseen", False)
+    board.on_scan = lambda *_: setattr(board.core.latch, "driven_unseen", False)
 
 
 def deaf(cause):

@@ -57,7 +57,7 @@ def test_the_commands_run(page, cli, tmp_path, monkeypatch, request, rig_file):
         if name:
             Path(name).parent.mkdir(exist_ok=True)
             Path(name).write_text(text, "utf-8")
-        if language == "python":
+        if language == "python" and "import pytest" not in text:  # tests/cli/test_sim.py runs that
             exec(text, {})
         for words, status in commands(text):
             if words[0] in ON_A_BOARD:

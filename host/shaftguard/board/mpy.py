@@ -4,6 +4,7 @@ import functools
 import re
 import subprocess
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import mpy_cross
@@ -64,10 +65,12 @@ def _firmware_constants() -> Constants:
 
 def compile_firmware(arch: str = PICO) -> dict[str, bytes]:
     """Each firmware module as .mpy, by a path like `shaftguard_fw/core.mpy`."""
-    return {
-        name.removesuffix(".py") + ".mpy": compile_source(folded(text), name, arch)
-        for name, text in firmware_sources().items()
-    }
+    with ThreadPoolExecutor() as pool:
+        jobs = {
+            name.removesuffix(".py") + ".mpy": pool.submit(compile_source, folded(text), name, arch)
+            for name, text in firmware_sources().items()
+        }
+    return {name: job.result() for name, job in jobs.items()}
 
 
 @functools.cache

@@ -77,7 +77,7 @@ class Runtime:
         with open(image_path, "rb") as file:
             image = Image(file.read())
         if heap_bytes(image) > _ROOMY_BYTES and hasattr(gc, "threshold"):
-            gc.threshold(12_000)  # packs the buffers more tightly, for 0.3 s more to boot
+            gc.threshold(6000)  # packs the buffers more tightly, for up to 1 s more to boot
         settings = board_settings.load(image)
         self.hardware.configure(settings)
         core = Core(image, self.hardware.make_ring)

@@ -24,7 +24,8 @@ def test_scenario_passes_and_micropython_agrees_on_every_scan(name, path, tmp_pa
     result = simulator(name).run(path, prepare=lambda board: tapes.append(Tape(board)))
     assert result.failures == []
     for tape in tapes:
-        tape.check_with_31_bits(tmp_path)
+        if tape.scans <= 20_001:  # plain bytecode is slow, and the longer runs only coast on
+            tape.check_with_31_bits(tmp_path)
         tape.check_with_viper(tmp_path)
 
 

@@ -100,11 +100,6 @@ class Tuning:
         return min(math.ceil(shaft.longest_gap), shaft.pulses_per_rev) if shaft.is_uneven else 1
 
     @property
-    def reading_teeth(self) -> int:
-        """The periods that pass before there is a first reading."""
-        return max(self.window_teeth, 2)
-
-    @property
     def fastest_stop_s(self) -> float:
         """From rated speed to rest. The default lets a loss at half speed be noticed."""
         rated_hz = self.shaft.pulse_hz(self.shaft.rated_speed)

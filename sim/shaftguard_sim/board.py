@@ -3,12 +3,13 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from shaftguard.compiler.speed import TICKS_PER_S
 from shaftguard.labels import CAUSES, EVENTS, STATES, Labels
 from shaftguard_fw import codes, events, latch, probe, shaft
 from shaftguard_fw.core import CLOCK_MASK, GUARD_QUIET, Core, Inputs
 from shaftguard_fw.image import Image
 from shaftguard_fw.signals import SPEED, UNKNOWN
-from shaftguard_sim.capture import TICKS_PER_S, Capture
+from shaftguard_sim.capture import Capture
 from shaftguard_sim.guard import Guard
 
 Toggles = Sequence[Sequence[float]]

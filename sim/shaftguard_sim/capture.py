@@ -3,9 +3,9 @@
 import math
 from collections.abc import MutableSequence, Sequence
 
+from shaftguard.compiler.speed import TICKS_PER_S
 from shaftguard_fw import pio, probe
 
-TICKS_PER_S = 1000 * probe.TICKS_PER_MS
 _TICK_MASK = 2**30 - 1
 # From the sample that settles a level to the first sample of the next, beyond any rest.
 _AFTER_RISE_TICKS = 3.6

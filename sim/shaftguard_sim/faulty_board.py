@@ -3,11 +3,11 @@
 import math
 from collections.abc import Callable, Sequence
 
+from shaftguard.compiler.speed import TICKS_PER_S
 from shaftguard.errors import InputError
 from shaftguard.units.numbers import quote
 from shaftguard_fw import codes
 from shaftguard_sim.board import Board, Event, Toggles
-from shaftguard_sim.capture import TICKS_PER_S
 from shaftguard_sim.expect import REBOOT
 from shaftguard_sim.scenario import Scenario
 from shaftguard_sim.world import Readings, World

@@ -8,9 +8,9 @@ within a tick of the end of the blind time may fall on either side.
 import math
 from collections.abc import Sequence
 
+from shaftguard.compiler.speed import TICKS_PER_S
 from shaftguard_fw import pio, probe
 from shaftguard_fw.core import GUARD_QUIET
-from shaftguard_sim.capture import TICKS_PER_S
 
 VOTE_DELAY_S = 3.1e-6
 """From a tooth's timestamp to the permit pin, at worst: the comparator and one voter loop."""

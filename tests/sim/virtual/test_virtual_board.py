@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 import serial
 
+from shaftguard.board.link import connect
 from shaftguard.board.mpy import firmware_sources
 from shaftguard.errors import InputError, Refused
 from shaftguard_fw import probe
@@ -129,6 +130,16 @@ def test_a_hung_scan_loses_the_permit_and_then_meets_the_watchdog(virtual_board,
     board.wait_until(lambda: board.boots == 2 and board.activity == "scanning")
     assert status(board)["boot_cause"] == "watchdog"
     assert not board.permit
+
+
+def test_maintenance_shows_no_prompt_before_its_own_reset(virtual_board, rig_file):
+    board = virtual_board(rig_file())
+    with serial.Serial(board.port, timeout=30) as listener:
+        with connect(board.port, probe_s=60) as link:
+            link.request_maintenance()
+        screen = listener.read_until(b">>> ")
+    assert (board.boots, board.reset_cause, board.activity) == (2, "command", "repl")
+    assert screen.startswith(b"MicroPython")
 
 
 def test_stray_bytes_and_ctrl_c_do_not_stop_protection(virtual_board, rig_file):

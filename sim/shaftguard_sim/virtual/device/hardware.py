@@ -150,7 +150,7 @@ class Hardware:
         pass
 
     def make_safe(self) -> None:
-        self._outputs = -1
+        self._core = None  # the captures stop too, so the last exchanges bring no edges
         wire.call("make_safe")
 
     def enter_maintenance(self) -> None:

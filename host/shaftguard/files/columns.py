@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from shaftguard.errors import InputError
 from shaftguard.files.cells import BLANKS, LEVELS, NO_DELIMITER, read_number, split_line, split_rows
 from shaftguard.files.cells import csv_cell as csv_cell
+from shaftguard.files.code_pages import misreadings
 from shaftguard.files.headers import Column as Column
 from shaftguard.files.headers import split_heading
 from shaftguard.files.layout import Layout, find_layout, is_comment
@@ -124,10 +125,12 @@ class Table:
         columns = self.layout.columns
         if text.isascii() and text.isdigit() and len(text) < 6 and 1 <= int(text) <= len(columns):
             return columns[int(text) - 1]
+        misread = {_fold(each) for each in misreadings(text)}
         for found in (
             [each for each in columns if each.heading == text],
             [each for each in columns if _fold(each.heading) == _fold(text)],
             [each for each in columns if _fold(each.name) == _fold(text)],
+            [each for each in columns if {_fold(each.heading), _fold(each.name)} & misread],
         ):
             if text and len(found) > 1:
                 numbers = " and ".join(str(each.index + 1) for each in found[:5])

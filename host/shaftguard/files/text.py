@@ -2,13 +2,16 @@
 
 import codecs
 import io
+import logging
 import stat
 from pathlib import Path
 from typing import TextIO
 
 from shaftguard.errors import InputError
+from shaftguard.files import code_pages
+from shaftguard.units.numbers import quote
 
-_PROBE_BYTES = 4096
+_PROBE_BYTES = 65_536
 # UTF-32 comes first, because its little-endian mark starts like that of UTF-16.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -43,11 +46,11 @@ def open_text(path: Path, limit_bytes: int) -> TextIO:
             raise InputError(f"{path}: this is a folder. Name a file in it.")
         if status.st_size > limit_bytes:
             raise _too_large(path, limit_bytes)
-        raw = io.BufferedReader(io.FileIO(path))
+        raw = io.BufferedReader(io.FileIO(path), _PROBE_BYTES)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Check the path and its permissions.") from None
     try:
-        encoding = _encoding(path, raw.peek(_PROBE_BYTES)[:_PROBE_BYTES])
+        encoding = _encoding(path, raw.peek())
     except InputError:
         raw.close()
         raise
@@ -75,18 +78,27 @@ def _encoding(path: Path, start: bytes) -> str:
             f"{path}: this is {container or 'a binary file'}, not plain text. "
             "Unpack it, or save it as text (CSV for a table)."
         )
-    return "utf-8-sig"
+    text = codecs.getincrementaldecoder("utf-8")("replace").decode(start)
+    invalid = text.count("\N{REPLACEMENT CHARACTER}")
+    is_utf_8 = 2 * invalid <= sum(not character.isascii() for character in text)
+    return "utf-8-sig" if is_utf_8 else _code_page(path, start)
+
+
+def _code_page(path: Path, start: bytes) -> str:
+    page = code_pages.choose(start)
+    if words := code_pages.foreign_words(start.decode(page, "replace")):
+        logging.getLogger(__name__).warning(
+            f"note: {path} is read in code page {page.removeprefix('cp')}, which gives "
+            f"{quote(words[0])}. If that is wrong, save the file as UTF-8."
+        )
+    return page
 
 
 def _decode_as_windows(error: UnicodeError) -> tuple[str, int]:
-    """Read bytes that are not UTF-8 as code page 1252.
-
-    The signs that matter to a value (°, µ, · and the fixed space) are the same in code pages
-    1250 to 1254, so another code page can only change a letter of a name.
-    """
+    """Read stray bytes, such as a ° that another program added to a UTF-8 file."""
     if not isinstance(error, UnicodeDecodeError):
         raise error
-    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+    return error.object[error.start : error.end].decode(code_pages.WESTERN, "replace"), error.end
 
 
 codecs.register_error(_WINDOWS_FALLBACK, _decode_as_windows)

@@ -111,7 +111,6 @@ COMPARATOR = (
 )
 _COMPARATOR_HIGH = const(2)
 _COMPARATOR_START = const(7)
-MOST_CONFIRM = const(1023)
 
 # A square wave for the proof test. Each half period is the last word put, plus five cycles.
 GENERATOR = (

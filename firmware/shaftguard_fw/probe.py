@@ -538,7 +538,8 @@ class Probe:
         require(_is_power_of_two(settings[HISTORY_WORDS]), "history")
         require(_is_power_of_two(settings[RING_WORDS]), "ring")
         require(len(ring) >= settings[RING_WORDS] and settings[BRIEF_TEETH] < teeth, "ring")
-        require(settings[CONFIRM] and settings[TRIP_TICKS] >= settings[CEILING_TICKS] > 0, "limit")
+        require(0 < settings[CONFIRM] < 1024, "confirming count")  # the guard keeps it in ten bits
+        require(settings[TRIP_TICKS] >= settings[CEILING_TICKS] > 0, "limit")
         require(settings[SPEED_MANTISSA] >> 18 == 1 and settings[SPEED_EXPONENT] < 64, "scale")
         require(settings[TRIP_FRACTION] | settings[CEILING_FRACTION] < 256, "limit")
         require(settings[PITCH_ERROR] <= _WIDEST_SPREAD and settings[LONGEST_GAP] <= teeth, "pitch")

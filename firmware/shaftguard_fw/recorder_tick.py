@@ -2,15 +2,13 @@
 # looks up costs as much as thirty of its statements. It only says when there is more to do.
 
 from .codes import CAUSE_BARRED_SPEED, OUTPUT_PERMIT
-from .compat import TYPE_CHECKING, const, micropython, ptr32, words
+from .compat import const, micropython, ptr32, words
+from .core import CLOCK_MASK, Core
 from .log import STARTS, TIME_BARRED, TIME_RUNNING, keep_time
 from .rules import CAUSE
 from .rules import SETTINGS as RULE_SETTINGS
 from .shaft import MAY_BE_MOVING
 from .signals import PROBE_SILENCE_MS, SPEED, UNKNOWN
-
-if TYPE_CHECKING:
-    from .core import Core
 
 ELAPSED_US = const(0)
 OUTPUTS = const(1)
@@ -38,7 +36,6 @@ WORK_SAMPLE = const(2)
 WORK_SAVE = const(4)  # if the stop is over
 
 _STEP_GAP_MS = const(24)  # between the steps of a save, so that Modbus is still answered
-_CLOCK_MASK = const(0x3FFFFFFF)
 _LONGEST_COUNT_MS = const(0x1FFFFFFF)
 
 
@@ -66,7 +63,7 @@ def tick(
     events: int,
 ) -> int:
     # Returns the WORK bits.
-    s[ELAPSED_US] = ((now_us - s[_LAST_US]) & _CLOCK_MASK) * s[_TICKING]
+    s[ELAPSED_US] = ((now_us - s[_LAST_US]) & int(CLOCK_MASK)) * s[_TICKING]
     s[_LAST_US] = now_us
     s[_TICKING] = 1
     s[OUTPUTS] = outputs

@@ -166,7 +166,7 @@ LAST_SIGNAL = signals.COUNT - 1
         (PROBE, probe.HISTORY_WORDS, [16, 2048], [8, 24, 4096]),
         (PROBE, probe.RING_WORDS, [16, 8192], [0, 8, 17, 8193, 16384]),
         (PROBE, probe.BRIEF_TEETH, [0, 7], [8]),
-        (PROBE, probe.CONFIRM, [1], [0]),
+        (PROBE, probe.CONFIRM, [1, 1023], [0, 1024]),
         (PROBE, probe.CEILING_TICKS, [1], [0, 2**20]),
         (PROBE, probe.TRIP_FRACTION, [255], [256]),
         (PROBE, probe.CEILING_FRACTION, [0], [256, 2**20]),

@@ -23,7 +23,7 @@ from shaftguard.design.sheet import (
 from shaftguard.models import air_stability
 from shaftguard.models.aerostatic import AirBearing, AirFilm
 from shaftguard.models.air import receiver_volume_m3
-from shaftguard.models.constants import ATMOSPHERE_PA
+from shaftguard.models.constants import AMBIENT_PA
 from shaftguard.models.porous import PorousPad
 from shaftguard.models.spiral import BEST_DEPTH_RATIOS, SpiralThrustBearing
 from shaftguard.units import Kind
@@ -70,18 +70,18 @@ def _orifice_fed(options: Options, conical: bool) -> Sheet:
         bearing.gap_m(supply, load_n),
         bearing.least_supply_abs_pa(load_n, least_m),
     )
-    choking_pa = bearing.choking_supply_abs_pa(load_n) - ATMOSPHERE_PA
+    choking_pa = bearing.choking_supply_abs_pa(load_n) - AMBIENT_PA
     sheet = Sheet("Aerostatic cone" if conical else "Aerostatic flat pad")
     _add_floating(
         sheet, options, supply, least_abs_pa, gap_m, bearing.mass_flow_kg_s(supply, load_n)
     )
     sheet.add(
-        "Film pressure at the feed", bearing.film.feed_pressure_abs_pa(load_n) - ATMOSPHERE_PA, BAR
+        "Film pressure at the feed", bearing.film.feed_pressure_abs_pa(load_n) - AMBIENT_PA, BAR
     )
     sheet.add("Choking supply", choking_pa, BAR)
     sheet.add(
         "Hammer supply",
-        air_stability.hammer_supply_abs_pa(bearing, load_n) - ATMOSPHERE_PA,
+        air_stability.hammer_supply_abs_pa(bearing, load_n) - AMBIENT_PA,
         BAR,
         estimate=True,
     )
@@ -94,20 +94,20 @@ def _orifice_fed(options: Options, conical: bool) -> Sheet:
         )
     if conical:
         _add_whirl(sheet, options, bearing, supply, load_n, speed)
-    if supply - ATMOSPHERE_PA > choking_pa:
+    if supply - AMBIENT_PA > choking_pa:
         sheet.notes.append(
             "The feed is choked, so running may be rough. Larger nozzles need less supply."
         )
     marks = {
-        "supply": supply - ATMOSPHERE_PA,
-        "least supply": least_abs_pa - ATMOSPHERE_PA,
+        "supply": supply - AMBIENT_PA,
+        "least supply": least_abs_pa - AMBIENT_PA,
         "choking": choking_pa,
     }
     sheet.chart(
         Axis("Supply", BAR),
         (0, 1.3 * max(marks.values())),
         Axis("Gap", UM),
-        {"gap": lambda gauge: bearing.gap_m(gauge + ATMOSPHERE_PA, load_n)},
+        {"gap": lambda gauge: bearing.gap_m(gauge + AMBIENT_PA, load_n)},
         {"least gap": least_m},
         marks,
     )
@@ -150,14 +150,14 @@ def _add_floating(
     """Add what every externally fed bearing has. Both pressures are absolute."""
     stop_s = options.quantity("stop_time", Kind.TIME, "60 s")
     sheet.add("Gap", gap_m, UM)
-    sheet.add("Least supply", least - ATMOSPHERE_PA, BAR)
+    sheet.add("Least supply", least - AMBIENT_PA, BAR)
     sheet.add("Mass flow", flow_kg_s, G_PER_S)
     if supply > least:
         sheet.add("Receiver volume", receiver_volume_m3(stop_s, supply - least, flow_kg_s), LITRE)
     sheet.at_least(
         "Supply for the least gap",
-        supply - ATMOSPHERE_PA,
-        least - ATMOSPHERE_PA,
+        supply - AMBIENT_PA,
+        least - AMBIENT_PA,
         BAR,
         _RAISE_SUPPLY,
     )

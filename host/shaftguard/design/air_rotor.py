@@ -15,7 +15,7 @@ from shaftguard.design.sheet import (
 )
 from shaftguard.models.air import ROOM_AIR
 from shaftguard.models.air_rotor import AirRotor, TaperedGap
-from shaftguard.models.constants import ATMOSPHERE_PA, GRAVITY_M_S2
+from shaftguard.models.constants import AMBIENT_PA, GRAVITY_M_S2
 from shaftguard.models.shaft import burst_speed_rad_s
 from shaftguard.units import Kind
 
@@ -47,12 +47,12 @@ def calculate(options: Options) -> Sheet:
     sheet.add("Runaway speed", rotor.runaway_speed_rad_s(supply), RPM, estimate=True)
     sheet.add("Burst speed", burst, RPM, estimate=True)
     sheet.add("Lift", rotor.lift_m(supply, weight_n), MM, estimate=True)
-    sheet.add("Holding supply", holding - ATMOSPHERE_PA, BAR, estimate=True)
+    sheet.add("Holding supply", holding - AMBIENT_PA, BAR, estimate=True)
     sheet.add("Stop time", stop.time_s, SECOND, estimate=True)
     sheet.at_least(
         "Supply for the least gap",
-        supply - ATMOSPHERE_PA,
-        holding - ATMOSPHERE_PA,
+        supply - AMBIENT_PA,
+        holding - AMBIENT_PA,
         BAR,
         "Raise the supply or lighten the rotor",
     )
@@ -75,10 +75,10 @@ def calculate(options: Options) -> Sheet:
         "brake, then air off."
     )
     curves = {
-        "speed": lambda gauge: rotor.speed_rad_s(gauge + ATMOSPHERE_PA),
-        "with no drag": lambda gauge: rotor.runaway_speed_rad_s(gauge + ATMOSPHERE_PA),
+        "speed": lambda gauge: rotor.speed_rad_s(gauge + AMBIENT_PA),
+        "with no drag": lambda gauge: rotor.runaway_speed_rad_s(gauge + AMBIENT_PA),
     }
-    marks = {"supply": supply - ATMOSPHERE_PA, "holding": holding - ATMOSPHERE_PA}
+    marks = {"supply": supply - AMBIENT_PA, "holding": holding - AMBIENT_PA}
     sheet.chart(
         Axis("Supply", BAR),
         (0, 2 * marks["supply"]),

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from shaftguard.models._checks import not_negative, positive
-from shaftguard.models.constants import ATMOSPHERE_PA, ZERO_CELSIUS_K
+from shaftguard.models.constants import AMBIENT_PA, ZERO_CELSIUS_K
 
 GAS_CONSTANT_J_KG_K = 287.04
 SPECIFIC_HEAT_J_KG_K = 1005.0
@@ -26,13 +26,13 @@ class Air:
 
     temperature_k: float = 293.0
     viscosity_pa_s: float = 1.824e-5
-    ambient_abs_pa: float = ATMOSPHERE_PA
+    ambient_abs_pa: float = AMBIENT_PA
 
     def __post_init__(self) -> None:
         positive(**vars(self))
 
     @classmethod
-    def at(cls, temperature_k: float, ambient_abs_pa: float = ATMOSPHERE_PA) -> "Air":
+    def at(cls, temperature_k: float, ambient_abs_pa: float = AMBIENT_PA) -> "Air":
         """Return air at a temperature, with the viscosity that goes with it."""
         return cls(temperature_k, air_viscosity_pa_s(temperature_k), ambient_abs_pa)
 

@@ -74,11 +74,6 @@ class Pad:
         unit_flow = self.flow_m3_s(load_n, 1.0, viscosity_pa_s)
         return math.cbrt(flow_m3_s / unit_flow) if unit_flow else math.inf
 
-    def centrifugal_pressure_pa(self, speed_rad_s: float, density_kg_m3: float) -> float:
-        """Return the pressure that rotation adds to the recess pressure in driving oil out."""
-        ring = self.outer_radius_m**2 - self.recess_radius_m**2
-        return 0.15 * density_kg_m3 * speed_rad_s**2 * ring
-
     def friction_torque_n_m(
         self, speed_rad_s: float, film_m: float, viscosity_pa_s: float
     ) -> float:

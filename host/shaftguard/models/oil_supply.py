@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from shaftguard.models._checks import ascending, fraction, not_negative, positive
 from shaftguard.models._numerics import integrate
-from shaftguard.models.constants import ATMOSPHERE_PA, YEAR_S
+from shaftguard.models.constants import AMBIENT_PA, YEAR_S
 
 
 def pump_power_w(supply_pa: float, flow_m3_s: float, efficiency: float = 0.8) -> float:
@@ -55,14 +55,14 @@ class Accumulator:
         if gas_m3 + drawn_m3 >= self.volume_m3:
             return 0.0
         fall = math.pow(gas_m3 / (gas_m3 + drawn_m3), self.polytropic_exponent)
-        return max((charged_pa + ATMOSPHERE_PA) * fall - ATMOSPHERE_PA, 0.0)
+        return max((charged_pa + AMBIENT_PA) * fall - AMBIENT_PA, 0.0)
 
     def usable_oil_m3(self, charged_pa: float, least_pa: float) -> float:
         """Return the oil that it gives before falling to a pressure or running empty."""
         not_negative(charged_pa=charged_pa)
         if least_pa >= charged_pa:
             return 0.0
-        ratio = (charged_pa + ATMOSPHERE_PA) / (max(least_pa, 0.0) + ATMOSPHERE_PA)
+        ratio = (charged_pa + AMBIENT_PA) / (max(least_pa, 0.0) + AMBIENT_PA)
         gas_m3 = self._gas_m3(charged_pa)
         return min(gas_m3 * math.pow(ratio, 1 / self.polytropic_exponent), self.volume_m3) - gas_m3
 
@@ -79,5 +79,5 @@ class Accumulator:
         return integrate(seconds_per_m3, 0.0, usable_m3) if usable_m3 > 0 else 0.0
 
     def _gas_m3(self, charged_pa: float) -> float:
-        charged_abs_pa = max(charged_pa, self.precharge_pa) + ATMOSPHERE_PA
-        return self.volume_m3 * (self.precharge_pa + ATMOSPHERE_PA) / charged_abs_pa
+        charged_abs_pa = max(charged_pa, self.precharge_pa) + AMBIENT_PA
+        return self.volume_m3 * (self.precharge_pa + AMBIENT_PA) / charged_abs_pa

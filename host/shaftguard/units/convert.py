@@ -6,6 +6,7 @@ from functools import cache, lru_cache
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from shaftguard.errors import InputError
+from shaftguard.models.constants import AMBIENT_PA, RAD_S_PER_RPM, ZERO_CELSIUS_K
 from shaftguard.units.kinds import Kind
 from shaftguard.units.numbers import quote, split, tidy
 from shaftguard.units.symbols import Reading, readings
@@ -14,14 +15,12 @@ if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
-RPM = math.tau / 60
-"""One revolution a minute, in rad/s."""
-AMBIENT_PA = 101_325.0
-"""The absolute pressure at which a gauge reads zero."""
+RPM = RAD_S_PER_RPM
+"""One revolution a minute, as in `1500 * RPM`."""
 
 _Value = TypeVar("_Value", float, "NDArray[np.float64]")
 _PRESSURES = (Kind.PRESSURE, Kind.PRESSURE_DIFFERENCE)
-_ZERO_K: dict[tuple[str, ...], float] = {("degC",): 273.15, ("degF",): 459.67 * 5 / 9}
+_ZERO_K: dict[tuple[str, ...], float] = {("degC",): ZERO_CELSIUS_K, ("degF",): 459.67 * 5 / 9}
 _PER_MINUTE = re.compile(r"(?i)^(?:\(?1? ?/ ?min\)?|min(?:\^|\*\*)?-1)")
 _REFERENCE = re.compile(r"(?i)(.+?)[ _,-]*[(\[]?(absolute|abs|a|gauge|g|rel|d)\.?[)\]]?")
 _LONGEST_UNIT = 40

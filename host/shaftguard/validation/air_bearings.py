@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from shaftguard.models.constants import RAD_S_PER_RPM as RPM
 from shaftguard.models.porous import PorousPad
 from shaftguard.models.spiral import BEST_DEPTH_RATIOS, SpiralThrustBearing
+from shaftguard.units import RPM
 from shaftguard.validation.results import (
     Agreement,
     Erratum,

@@ -1,14 +1,12 @@
 """Procházka's hydrostatic bearings for two wind turbines."""
 
-import math
-
-from shaftguard.models.constants import RAD_S_PER_RPM as RPM
 from shaftguard.models.constants import ZERO_CELSIUS_K
 from shaftguard.models.hydrostatic import Capillary, FedPad, Pad
 from shaftguard.models.journal import Journal
 from shaftguard.models.oil import iso_oil
 from shaftguard.models.oil_supply import pump_power_w, yearly_energy_j
 from shaftguard.models.wind import WindRotor, blade_inertia_kg_m2, momentum_power_coefficient
+from shaftguard.units import RPM
 from shaftguard.validation.results import (
     Agreement,
     Erratum,
@@ -191,6 +189,6 @@ def _operating_points() -> Agreement:
 
 def _rotors() -> Agreement:
     small, large = WindRotor(7.5, 5, 0.8), WindRotor(82)
-    computed = [rotor.runaway_speed_rad_s(13) * 30 / math.pi for rotor in (small, large)]
+    computed = [rotor.runaway_speed_rad_s(13) / RPM for rotor in (small, large)]
     computed += [blade_inertia_kg_m2(350, 7.5), blade_inertia_kg_m2(35e3, 82)]
     return to_print("Runaway and inertia, recalculated", listed("137 20.3 9.45e3 1.13e8", computed))

@@ -5,13 +5,13 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from shaftguard.models.bush import Bush
-from shaftguard.models.constants import RAD_S_PER_RPM as RPM
 from shaftguard.models.constants import ZERO_CELSIUS_K
 from shaftguard.models.oil import water_viscosity_pa_s
 from shaftguard.models.reynolds import solve_journal
 from shaftguard.models.rolling import RollingBearing, defect_orders
 from shaftguard.models.shaft import Key, Rotor, least_diameter_m
 from shaftguard.models.swirl import OVERLOAD_FACTOR, Stage, similar_head_m
+from shaftguard.units import RPM
 from shaftguard.validation.results import (
     Agreement,
     Erratum,

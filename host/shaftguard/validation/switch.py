@@ -3,9 +3,9 @@
 import math
 from dataclasses import replace
 
-from shaftguard.models.constants import RAD_S_PER_RPM as RPM
 from shaftguard.models.spring import STAINLESS_WIRE, design_spring
 from shaftguard.models.switch import Bolt, Rocker, Segment
+from shaftguard.units import RPM
 from shaftguard.validation.results import (
     Agreement,
     Erratum,

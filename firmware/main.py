@@ -26,10 +26,9 @@ class CheckedCode:
     # since damaged machine code could do anything. It also spares littlefs four of the five
     # searches that an import and a check would take, which halves the time to boot.
 
-    def __init__(self, slot: str) -> None:
+    def __init__(self, slot: str, digests: "dict[str, str]") -> None:
         self._slot = slot
-        with open(slot + "/manifest.json") as manifest:
-            self._digests = json.load(manifest)["sha256"]
+        self._digests = digests
 
     def mount(self, *_: object) -> None:
         pass
@@ -49,13 +48,20 @@ class CheckedCode:
         return io.BytesIO(code)
 
 
+def mount_code(slot: str) -> None:
+    # Apart from `start`, whose frame would keep the manifest's 9 KiB for good.
+    with open(slot + "/manifest.json") as file:
+        manifest = json.load(file)
+    # Nothing on the heap ever moves. Code loaded among uncollected garbage would leave no gap
+    # long enough for a ring or a trace.
+    gc.threshold(manifest["collect_every_bytes"])  # type: ignore[attr-defined]
+    vfs.mount(CheckedCode(slot, manifest["sha256"]), "/code")
+
+
 def start() -> None:
     with open(ROOT + "active") as active:
         slot = ROOT + active.read().strip()
-    # Nothing on the heap ever moves. Code loaded among uncollected garbage would leave no gap
-    # long enough for a ring or a trace.
-    gc.threshold(32_000)  # type: ignore[attr-defined]
-    vfs.mount(CheckedCode(slot), "/code")
+    mount_code(slot)
     sys.path[:] = ["/code", ".frozen"]  # no other file on the board can stand in for a module
     from shaftguard_fw import runtime
 

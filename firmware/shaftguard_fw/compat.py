@@ -38,8 +38,13 @@ class micropython:
 
 
 def words(count: int, first: "Iterable[int]" = ()) -> ptr32:
-    # `count` words: those given, then zeros. CPython indexes a list twice as fast as an array.
+    # `count` words: those given, then zeros.
     block: ptr32 = [0] * count if _ON_PC else array("i", bytearray(4 * count))
     for index, value in enumerate(first):
         block[index] = value
     return block
+
+
+def as_words(values: "Iterable[int]") -> ptr32:
+    # CPython indexes a list twice as fast as an array.
+    return list(values) if _ON_PC else array("i", values)

@@ -22,7 +22,8 @@ from .contacts import Contacts
 from .events import Events
 from .image import Image, require
 from .latch import BACKUP_TEST_MS, Latch
-from .probe import HISTORY_WORDS, RING_WORDS, Probe, scan_probe
+from .probe import RING_WORDS, Probe, history_words, scan_probe
+from .probe import SETTINGS as PROBE_SETTINGS
 from .rules import ACTION_BLOCK_RESET, ACTION_TRIP, CAUSE, CHANGED, NONE, SOURCE, Rules, judge
 from .shaft import (
     HEALTHY,
@@ -52,6 +53,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
 CLOCK_MASK = const(0x3FFFFFFF)  # ticks_us wraps here, every 18 minutes
+ROOMY_BYTES = const(32_000)  # past this `heap_bytes`, a boot must pack the heap with care
 GUARD_QUIET = const(8)  # in place of the guard's votes while it has not dropped the permit
 
 _STARTED = const(0)
@@ -97,7 +99,8 @@ def _copy_counts(counts: ptr32, signals: ptr32) -> int:
 def heap_bytes(image: Image) -> int:
     # The part of the heap that depends on the machine. The image stays beside its working copy.
     probes = image.records(sections.SECTION_PROBE)
-    return 2 * len(image.data) + 4 * sum([sum(p[RING_WORDS : HISTORY_WORDS + 1]) for p in probes])
+    require(all(len(p) == PROBE_SETTINGS for p in probes), "probe")
+    return 2 * len(image.data) + 4 * sum(p[RING_WORDS] + history_words(p) for p in probes)
 
 
 class Core:

@@ -3,7 +3,7 @@
 import struct
 from binascii import crc32
 
-from .compat import const, ptr32, words
+from .compat import as_words, const, ptr32
 
 MAGIC = b"SGTI"
 FORMAT = const(1)
@@ -59,7 +59,7 @@ class Image:
             values = struct.unpack("<%dI" % (len(section) // 4), section)
             if values and max(values) >> 30:
                 raise ImageError("a word of the table image exceeds 30 bits")
-            records.append(words(len(values), values))
+            records.append(as_words(values))
         return records
 
 

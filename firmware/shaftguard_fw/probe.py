@@ -530,6 +530,11 @@ def _is_power_of_two(count: int) -> bool:
     return 16 <= count <= 8192 and count & (count - 1) == 0
 
 
+def history_words(settings: ptr32) -> int:
+    # With the lanes behind it.
+    return settings[HISTORY_WORDS] + (settings[TEETH] if settings[UNEVEN] else 1)
+
+
 class Probe:
     def __init__(self, number: int, settings: ptr32, ring: ptr32, signals: ptr32) -> None:
         require(len(settings) == SETTINGS, "probe")
@@ -546,7 +551,7 @@ class Probe:
         self.number = number
         self.words = words(_WORDS, settings)
         self.ring = ring
-        self.history = words(settings[HISTORY_WORDS] + (teeth if settings[UNEVEN] else 1))
+        self.history = words(history_words(settings))
         self._signals = signals
         self.words[_NUMBER] = number
         self.select_ceiling(False)

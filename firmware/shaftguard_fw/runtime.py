@@ -17,7 +17,7 @@ from .codes import (
     STATE_TRIPPED,
 )
 from .compat import const, micropython
-from .core import Core, Inputs, heap_bytes
+from .core import ROOMY_BYTES, Core, Inputs, heap_bytes
 from .hardware import Hardware
 from .health import RESET_CRASH, RESET_MAINTENANCE, SELF_TEST_PASSED, Health
 from .image import Image, ImageError
@@ -33,7 +33,6 @@ except ImportError:  # CPython
 WATCHDOG_MS = const(250)  # the permit has expired long before
 STALL_WATCHDOG_MS = const(8000)  # for boot and for saving, where one erase can take 400 ms
 CRASH_LOOP_S = const(60)
-_ROOMY_BYTES = const(32_000)
 
 # A bit for each eighth of two seconds, lowest first.
 LED_PERMIT = const(0xFEFE)  # on, with a wink each second
@@ -76,7 +75,7 @@ class Runtime:
         gc.collect()
         with open(image_path, "rb") as file:
             image = Image(file.read())
-        if heap_bytes(image) > _ROOMY_BYTES and hasattr(gc, "threshold"):
+        if heap_bytes(image) > ROOMY_BYTES and hasattr(gc, "threshold"):
             gc.threshold(6000)  # packs the buffers more tightly, for up to 1 s more to boot
         settings = board_settings.load(image)
         self.hardware.configure(settings)

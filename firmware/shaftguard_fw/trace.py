@@ -167,12 +167,10 @@ class Traces:
             period_ms += step_ms
         rows = _rows(period_ms)
         header = [EMPTY, 0, 0, rows, width, 0, 0, 0, period_ms, len(channels)] + channels
-        self.buffers = []
-        for _ in range(count):
-            trace = array("H", bytearray(2 * (HEADER_WORDS + rows * width)))
-            for index, word in enumerate(header):
-                trace[index] = word
-            self.buffers.append(trace)
+        blank = array("H", bytearray(2 * (HEADER_WORDS + rows * width)))
+        for index, word in enumerate(header):
+            blank[index] = word
+        self.buffers = [blank] + [blank[:] for _ in range(count - 1)]  # a copy leaves no garbage
         self.buffers[0][STATE] = WAITING
         self.period_ms = period_ms
         self.closing = 0  # how many traces are still being written after their trip

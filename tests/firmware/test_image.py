@@ -246,4 +246,12 @@ def test_an_image_and_a_section_may_be_empty():
 
 def test_the_heap_figure_is_two_images_and_every_ring_and_history():
     # Three probes at 587 Hz: rings of the least size, and histories of a revolution and 20 ms.
-    assert heap_bytes(Image(TWO_SHAFTS)) == 2 * len(TWO_SHAFTS) + 3 * 4 * (64 + 32)
+    # Behind its history an uneven wheel has a lane for each of its 8 teeth, and an even one has 1.
+    buffer_words = 3 * (64 + 32) + 8 + 1 + 1
+    assert heap_bytes(Image(TWO_SHAFTS)) == 2 * len(TWO_SHAFTS) + 4 * buffer_words
+
+
+def test_no_heap_figure_is_given_for_a_probe_record_that_is_cut_short():
+    image = Image(sealed(struct.pack("<III", PROBE, 4, 8)))
+    with pytest.raises(ImageError, match="impossible probe"):
+        heap_bytes(image)

@@ -5,46 +5,55 @@ import struct
 import pytest
 
 from pico.emulator import MS, SECOND
-from pico.rig import EMERGENCY_STOP, IMAGE, SELECT, bundle, counts, pressure, shaft
+from pico.rig import EMERGENCY_STOP, SELECT, bundle, counts, pressure, shaft
+from shaftguard.board.bundle import bundle_image
 from shaftguard.checks.board import MOST_HEAP_BYTES
 from shaftguard.compiler.image import pack_image
 from shaftguard.compiler.tables import pack
-from shaftguard_fw.core import heap_bytes
+from shaftguard_fw.core import ROOMY_BYTES, heap_bytes
 from shaftguard_fw.image import SECTION_BOARD, SECTION_TABLE, Image
 from shaftguard_fw.signals import DERIVED, RAW
 
-REST = "[contacts]\nemergency_stop = true\n[board.modbus]\nuart = true\n"
+REST = "[contacts]\nemergency_stop = true\n[board.modbus]\nuart = true\nallow_test = true\n"
 WHEELS = {
     "few teeth": {},
     "many teeth": {"rated": 1000, "teeth": 1024},
     "middling": {"rated": 20_000},
     "fast": {"rated": 50_000},
+    "many teeth at 50 kHz": {"rated": 2929, "teeth": 1024},
+    "uneven": {"rated": 300, "teeth": 1024, "more": 'spacing = "uneven"'},
 }
+# The firmware loads in one way up to ROOMY_BYTES, and in another from there to the limit.
+CASES = [(name, MOST_HEAP_BYTES) for name in WHEELS]
+CASES += [(name, ROOMY_BYTES) for name in ("few teeth", "middling")]
 
 
-def filled_with_tables(image):
+def filled_with_tables(image, limit_bytes):
     """The image with tables added, each as large as the compiler makes them, up to the limit."""
     parts = Image(image)
     sections = [(t, bytes(each)) for t in range(SECTION_BOARD + 1) for each in parts.sections(t)]
     for points in [512] * 8 + [128] * 3 + [32] * 3:
         words = pack(DERIVED, 0, [RAW], [list(range(points))], [0] * points)
         more = [*sections, (SECTION_TABLE, struct.pack(f"<{len(words)}I", *words))]
-        if heap_bytes(Image(pack_image(more))) <= MOST_HEAP_BYTES:
+        if heap_bytes(Image(pack_image(more))) <= limit_bytes:
             sections = more
     return pack_image(sections)
 
 
-@pytest.mark.parametrize("wheel", WHEELS.values(), ids=WHEELS)
-def test_the_largest_machine_boots_trips_and_saves(rig, wheel):
-    inputs = "".join(pressure(f"p{number}") for number in range(8))
-    text = shaft(**wheel, more='probes = 3\nstandstill_after = "100 ms"') + inputs + REST
-    image = filled_with_tables(bundle(text).image)
-    assert heap_bytes(Image(image)) > 0.98 * MOST_HEAP_BYTES
-    board = rig(text, {IMAGE: image})
+@pytest.mark.parametrize(("wheel", "limit_bytes"), CASES)
+def test_the_largest_machine_boots_trips_and_saves(rig, wheel, limit_bytes):
+    count = 2 if "50 kHz" in wheel else 8  # its buffers leave room for no more
+    inputs = "".join(pressure(f"p{number}") for number in range(count))
+    text = shaft(**WHEELS[wheel]) + 'probes = 3\nstandstill_after = "100 ms"\n' + inputs + REST
+    image = filled_with_tables(bundle(text).image, limit_bytes)
+    assert 0.98 * limit_bytes < heap_bytes(Image(image)) <= limit_bytes
+    board = rig(text, bundle_image(image).files)
     pico = board.pico
     pico.attach_mcp3208(1, SELECT)
     for channel in range(8):
         pico.set_mcp3208(channel, counts(6))
+    for channel in range(3):
+        pico.set_adc(channel, counts(6))
     pico.set_pin(EMERGENCY_STOP, 0)
     board.arm()
     pico.set_pin(EMERGENCY_STOP, None)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from shaftguard.board import layout, mpy
 from shaftguard.labels import Labels
+from shaftguard_fw.core import ROOMY_BYTES, heap_bytes
 from shaftguard_fw.image import Image
 
 if TYPE_CHECKING:
@@ -53,12 +54,15 @@ def build_bundle(machine: "Machine", arch: str = mpy.PICO) -> Bundle:
 def bundle_image(image: bytes, arch: str = mpy.PICO) -> Bundle:
     """Compile the firmware and put it together with a table image."""
     files = {**mpy.compile_firmware(arch), layout.IMAGE: image}
+    # Each collection adds 25 ms to a boot, so only a machine that needs the room gets many.
+    is_roomy = heap_bytes(Image(image)) <= ROOMY_BYTES
     manifest = {
         "format": MANIFEST_FORMAT,
         "release": version("shaftguard"),
         "machine": Labels.from_image(image).machine,
         "arch": arch,
         "checksum": f"{Image(image).checksum:08x}",
+        "collect_every_bytes": 64_000 if is_roomy else 32_000,
         "sha256": {name: digest(data) for name, data in files.items()},
     }
     files[layout.MANIFEST] = json.dumps(manifest, indent=1).encode() + b"\n"

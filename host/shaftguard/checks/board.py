@@ -11,7 +11,7 @@ from shaftguard_fw.image import Image
 TOO_BIG = "too_big"
 # What the firmware, its recorder and the gaps between them leave of the RP2040's heap.
 # tests/pico/test_memory.py boots machines at this limit.
-MOST_HEAP_BYTES = 48_000
+MOST_HEAP_BYTES = 56_000
 
 
 def compile_within_limits(

@@ -1,6 +1,5 @@
 """The host tools' speed, on one core."""
 
-import os
 import subprocess
 import sys
 import tempfile
@@ -18,6 +17,14 @@ from shaftguard_sim.replay import replay
 from support.bench import machine_text
 
 _REPEATS = 3
+
+# A child's peak memory starts from its parent's, so the parent has to be small.
+_MEASURE = """
+import resource, subprocess, sys, time
+began_s = time.perf_counter()
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(time.perf_counter() - began_s, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 def simulation() -> Iterator[str]:
@@ -98,10 +105,7 @@ def _write_edges(folder: Path, hz: float, seconds: float) -> Path:
 
 def _run(*arguments: object) -> tuple[float, float]:
     """Return a command's wall time and its peak memory in MB, as Linux counts it."""
-    began_s = time.perf_counter()
     command = [sys.executable, "-m", "shaftguard_cli", *map(str, arguments)]
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"{command} failed.")
-    return time.perf_counter() - began_s, usage.ru_maxrss / 1000
+    printed = subprocess.check_output([sys.executable, "-S", "-c", _MEASURE, *command])
+    taken_s, kilobytes = map(float, printed.split())
+    return taken_s, kilobytes / 1000

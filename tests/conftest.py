@@ -2,10 +2,15 @@ from pathlib import Path
 from typing import NamedTuple
 
 import pytest
+from hypothesis import HealthCheck, settings
 
 import shaftguard_cli
 
 pytest_plugins = ["support.virtual"]
+
+# No test is timed, so a busy computer must not fail one.
+settings.register_profile("untimed", suppress_health_check=[HealthCheck.too_slow])
+settings.load_profile("untimed")
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 

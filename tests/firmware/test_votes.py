@@ -197,6 +197,12 @@ def test_acceleration_is_half_the_change_over_eight_slots_of_readings(first_slot
     assert accelerations(voter, [*speeds, gap, *speeds]) == [*wanted, 0, *wanted]
 
 
+def test_two_lost_probes_of_the_first_shaft_still_report_an_overspeed_on_one_vote():
+    voter = Voter(400, 400, 400, probes=2).scan()
+    voter.set("lost", DOUBTED, DOUBTED, 0).set("vote", 1, 0, 0).scan()
+    assert (voter["blind"], voter["overspeed"]) == (1, 1)
+
+
 def test_a_slot_is_a_time_and_not_a_scan():
     voter = Voter(0)
     voter.scan(4)

@@ -73,7 +73,7 @@ def _test_capture(guard: Guard, capture: Capture, count: int) -> int:
     for number, times in enumerate(stamps):
         capture.take(number, words(1), _ENOUGH, inc_write=False)
         for index in range(1, _STAMPS):
-            if abs(((times[index - 1] - times[index]) & 0x3FFFFFFF) - _SLOW_TICKS) > 1:
+            if abs(((times[index - 1] - times[index]) & probe.TICK_MASK) - _SLOW_TICKS) > 1:
                 return SELF_TEST_CAPTURE
     return SELF_TEST_PASSED
 

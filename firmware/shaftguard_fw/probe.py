@@ -2,7 +2,7 @@
 #
 # docs/design.md follows an edge through this file and proves that no step hides an overspeed.
 # Times are ticks of the capture's clock, which counts *down* and wraps at 2**30 (42.9 s), so a
-# duration is always (earlier - later) & _TICK_MASK.
+# duration is always (earlier - later) & TICK_MASK.
 
 from .compat import const, micropython, ptr32, words
 from .image import require
@@ -71,7 +71,7 @@ LONGEST_PERIOD_MS = const(15_000)
 LONGEST_SPAN_TICKS = const(625_000_000)  # 25 s: one more period cannot wrap the clock
 LEAST_PATIENCE_MS = const(20)
 EDGE_COUNT_MASK = const(0xFFFFFF)
-_TICK_MASK = const(0x3FFFFFFF)
+TICK_MASK = const(0x3FFFFFFF)
 _TRUSTED_PERIODS = const(4)  # a stray edge spoils at most three
 _LONGEST_HOLD_TEETH = const(8)
 _MOST_HOLDS = const(8)
@@ -131,7 +131,7 @@ def _take_even(p: ptr32, ring: ptr32, history: ptr32, edges: int, voting: int) -
     regular = p[_REGULAR]
     short = p[_SHORT]
     confirmed = 0
-    tick_mask = _TICK_MASK  # so long a literal costs the RP2040 seven instructions each time
+    tick_mask = TICK_MASK  # so long a literal costs the RP2040 seven instructions each time
     end = at + edges
     while end - at:
         stamp = ring[at & ring_mask]
@@ -198,7 +198,7 @@ def _take_uneven(p: ptr32, ring: ptr32, history: ptr32, edges: int) -> int:
         if lane == teeth:
             lane = 0
         short = 0
-        revolution = (history[(newest - teeth) & (lanes - 1)] - stamp) & _TICK_MASK
+        revolution = (history[(newest - teeth) & (lanes - 1)] - stamp) & TICK_MASK
         if stored >= teeth and revolution < p[LIMIT_TICKS]:
             short = history[lanes + lane] + 1
             if short >= p[CONFIRM]:
@@ -217,8 +217,8 @@ def _take_uneven(p: ptr32, ring: ptr32, history: ptr32, edges: int) -> int:
 def _span(history: ptr32, mask: int, newest: int, teeth: int) -> int:
     # Ticks for the last `teeth` periods or for those one tooth earlier, whichever is longer.
     # A stray edge just before a tooth shortens one of them, never both.
-    latest = (history[(newest - teeth) & mask] - history[newest]) & _TICK_MASK
-    earlier = (history[(newest - teeth - 1) & mask] - history[(newest - 1) & mask]) & _TICK_MASK
+    latest = (history[(newest - teeth) & mask] - history[newest]) & TICK_MASK
+    earlier = (history[(newest - teeth - 1) & mask] - history[(newest - 1) & mask]) & TICK_MASK
     if latest > earlier:
         return latest
     return earlier
@@ -238,9 +238,9 @@ def _survey_wheel(p: ptr32, history: ptr32, periods: int, fresh: int) -> int:
     mask = p[HISTORY_WORDS] - 1
     brief = p[BRIEF_TEETH]
     end = p[_NEWEST] - lag
-    revolution = (history[(end - teeth) & mask] - history[end & mask]) & _TICK_MASK
+    revolution = (history[(end - teeth) & mask] - history[end & mask]) & TICK_MASK
     end -= (teeth - brief) >> 1
-    ticks = (history[(end - brief) & mask] - history[end & mask]) & _TICK_MASK
+    ticks = (history[(end - brief) & mask] - history[end & mask]) & TICK_MASK
     error = ticks - (revolution // teeth) * brief - (revolution % teeth) * brief // teeth
     if error < 0:
         error = 0 - error
@@ -362,13 +362,13 @@ def _read_uneven(p: ptr32, history: ptr32) -> int:
         return 0
     mask = p[HISTORY_WORDS] - 1
     newest = p[_NEWEST]
-    ticks = (history[(newest - revolution) & mask] - history[newest]) & _TICK_MASK
+    ticks = (history[(newest - revolution) & mask] - history[newest]) & TICK_MASK
     revolutions = GATE_TICKS // (ticks + 1) + 1
     if revolutions > most:
         revolutions = most
     teeth = revolutions * revolution
     p[READ_TEETH] = teeth
-    p[READ_TICKS] = (history[(newest - teeth) & mask] - history[newest]) & _TICK_MASK
+    p[READ_TICKS] = (history[(newest - teeth) & mask] - history[newest]) & TICK_MASK
     return 1
 
 
@@ -437,7 +437,7 @@ def _take_edges(p: ptr32, ring: ptr32, history: ptr32, signals: ptr32, edges: in
     if stored > mask:
         stored = mask + 1
     newest = p[_NEWEST]
-    while (history[(newest + 1 - stored) & mask] - history[newest]) & _TICK_MASK > (
+    while (history[(newest + 1 - stored) & mask] - history[newest]) & TICK_MASK > (
         LONGEST_SPAN_TICKS
     ):
         stored -= 1

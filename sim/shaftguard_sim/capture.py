@@ -6,7 +6,6 @@ from collections.abc import MutableSequence, Sequence
 from shaftguard.compiler.speed import TICKS_PER_S
 from shaftguard_fw import pio, probe
 
-_TICK_MASK = 2**30 - 1
 # From the sample that settles a level to the first sample of the next, beyond any rest.
 _AFTER_RISE_TICKS = 3.6
 _AFTER_FALL_TICKS = 1.4
@@ -71,7 +70,7 @@ class Capture:
         if self._high:
             tick = round(last)
             teeth.append(tick)
-            self._ring[self.teeth & self._ring_mask] = (self._clock_ticks - tick) & _TICK_MASK
+            self._ring[self.teeth & self._ring_mask] = (self._clock_ticks - tick) & probe.TICK_MASK
             self.teeth += 1
             self._next_sample = tick + self._debounce_ticks + _AFTER_RISE_TICKS
         else:

@@ -8,6 +8,7 @@ import pytest
 from support.bench import (
     EXTRA_TOOTH,
     MISSING_TEETH,
+    UNEVEN,
     Bench,
     around_mean,
     rises,
@@ -17,7 +18,6 @@ from support.bench import (
 )
 
 OVERSPEED = [("overspeed", "main")]
-UNEVEN = 'spacing = "uneven"'
 
 
 def wheel(trip_hz, **more):

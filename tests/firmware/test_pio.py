@@ -11,13 +11,12 @@ import pytest
 
 from shaftguard_fw import pio, probe
 from shaftguard_sim.guard import EXPIRY_S, VOTE_DELAY_S
-from support.bench import MISSING_TEETH, Bench, rises, square, steady, with_pulses
+from support.bench import MISSING_TEETH, UNEVEN, Bench, rises, square, steady, with_pulses
 from support.pio_rig import FIRST_VOTE_PIN, GUARD_BASE, PERMIT_PIN, TEST_PIN, PioRig
 
 HZ = pio.SYSTEM_HZ
 START_S = 1e-6  # the rig has run this long once it is set up
 CAPTURE_PHASE_S = 2 / HZ  # of the rig's samples against the model's
-UNEVEN = 'spacing = "uneven"'
 
 
 def both(**machine):

@@ -8,6 +8,7 @@ import pytest
 from support.bench import (
     EXTRA_TOOTH,
     MISSING_TEETH,
+    UNEVEN,
     Bench,
     around_mean,
     rises,
@@ -15,8 +16,6 @@ from support.bench import (
     steady,
     with_pulses,
 )
-
-UNEVEN = 'spacing = "uneven"'
 
 
 def eccentric(teeth, error=0.01):

@@ -12,6 +12,7 @@ from shaftguard.machine import Machine
 from shaftguard.units import RPM
 from shaftguard_fw.codes import OUTPUT_BRAKE, OUTPUT_PERMIT, OUTPUT_STANDBY_PUMP
 from shaftguard_sim import Scenario, World
+from support.machines import THESIS_BOLT
 
 
 def shaft(rated, rotor="", name="main"):
@@ -37,14 +38,6 @@ FRANCIS = shaft(
     'kind = "francis"\npower = "11025 kW"\nrunaway_speed = "640 rpm"\ninertia = "63500 kg*m^2"\n'
     'valve_dead_time = "0.2 s"\nvalve_closing_time = "6 s"',
 )
-BOLT = """[shaft.main.backup]
-kind = "bolt"
-mass = "0.26 kg"
-radius = "254 mm"
-spring_rate = "3.02 N/mm"
-preload = "80.3 N"
-gap = "6 mm"
-"""
 WIND = shaft(
     "53 rpm",
     'kind = "wind"\nradius = "7.5 m"\nbest_speed_ratio = 5\npower_scale = 0.8\n'
@@ -152,7 +145,7 @@ def test_the_governor_rides_out_a_small_loss_of_load():
 
 
 def test_the_bolt_strikes_within_a_revolution_of_its_speed_and_shuts_the_gate():
-    each = world(FRANCIS + BOLT, {"set": "main", "to": "373 rpm", "over": "8 s"})
+    each = world(FRANCIS + THESIS_BOLT, {"set": "main", "to": "373 rpm", "over": "8 s"})
     until(each, lambda _: not each.plant.latch_in)
     assert 364.3 < each.values["main"] / RPM < 364.4 + 5 * 60 / 364
     assert after(each, each.time_s + 6.3)["main.valve"] == 0

@@ -67,6 +67,7 @@ def around_mean(pitches):
     return [pitch / mean for pitch in pitches]
 
 
+UNEVEN = 'spacing = "uneven"'
 MISSING_TEETH = around_mean([1] * 15 + [3] + [1] * 16 + [2])  # a 36-2-1 wheel
 EXTRA_TOOTH = around_mean([1] * 11 + [1 / 3, 2 / 3])  # a 12+1 wheel
 

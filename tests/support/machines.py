@@ -53,6 +53,15 @@ def bearing(kind, supply, **keys):
     return {"bearing.cone": {"kind": kind, **fed, **keys}}
 
 
+THESIS_BOLT = """
+[shaft.main.backup]
+kind = "bolt"
+mass = "0.26 kg"
+radius = "254 mm"
+spring_rate = "3.02 N/mm"
+preload = "80.3 N"
+gap = "6 mm"
+"""
 POROUS = bearing(
     "porous-pad",
     "8 bar",

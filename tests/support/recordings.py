@@ -1,9 +1,8 @@
 """The third-party speed recordings, each with a machine that fits it."""
 
 from shaftguard_sim.replay import replay
-from support.bench import compiled, machine_text
+from support.bench import UNEVEN, compiled, machine_text
 
-UNEVEN = 'spacing = "uneven"'
 RECORDINGS = {
     "4b11-running.csv": (
         {"rated": 1400, "trip": 1540, "teeth": 33, "shaft": UNEVEN},

@@ -54,14 +54,15 @@ def build_bundle(machine: "Machine", arch: str = mpy.PICO) -> Bundle:
 def bundle_image(image: bytes, arch: str = mpy.PICO) -> Bundle:
     """Compile the firmware and put it together with a table image."""
     files = {**mpy.compile_firmware(arch), layout.IMAGE: image}
+    parsed = Image(image)
     # Each collection adds 25 ms to a boot, so only a machine that needs the room gets many.
-    is_roomy = heap_bytes(Image(image)) <= ROOMY_BYTES
+    is_roomy = heap_bytes(parsed) <= ROOMY_BYTES
     manifest = {
         "format": MANIFEST_FORMAT,
         "release": version("shaftguard"),
         "machine": Labels.from_image(image).machine,
         "arch": arch,
-        "checksum": f"{Image(image).checksum:08x}",
+        "checksum": f"{parsed.checksum:08x}",
         "collect_every_bytes": 64_000 if is_roomy else 32_000,
         "sha256": {name: digest(data) for name, data in files.items()},
     }

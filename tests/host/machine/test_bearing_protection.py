@@ -5,19 +5,9 @@ import json
 import pytest
 
 from support.bench import Bench, machine_text, rises, square, steady
-from support.machines import path_of
+from support.machines import THESIS_BOLT, path_of
 
-BOLT = """
-[shaft.main.backup]
-kind = "bolt"
-mass = "0.26 kg"
-radius = "254 mm"
-spring_rate = "3.02 N/mm"
-preload = "80.3 N"
-gap = "6 mm"
-[contacts]
-backup_latch = true
-"""
+BOLT = THESIS_BOLT + "[contacts]\nbackup_latch = true\n"
 BUSH = """
 [bearing.bush]
 kind = "water-bush"

@@ -20,10 +20,9 @@ _FRACTION_BITS = const(14)
 _FRACTION_MASK = const(0x3FFF)
 _WIDEST_SEGMENT = const(0xFFFF)  # so that a fraction's numerator stays within 30 bits
 
-# A table of two points, through which a lookup in two signals crosses from one row to the next.
-_CROSSING = words(AXES + 5)
-_CROSSING[X_POINTS] = 2
-_CROSSING[Y_POINTS] = 1
+# A lookup in two signals crosses from one row to the next through a table of two points. Its
+# caller owns those words, because simulated boards on different threads share this module.
+_CROSSING_WORDS = const(11)
 
 
 @micropython.viper
@@ -54,16 +53,16 @@ def _along(table: ptr32, row: int, x: int) -> int:
 
 
 @micropython.viper
-def look_up(table: ptr32, x: int, y: int) -> int:
+def _across(table: ptr32, crossing: ptr32, x: int, y: int) -> int:
+    # Interpolates along two rows, and then between them.
     rows = table[Y_POINTS]
-    if rows == 1:
-        return int(_along(table, 0, x))
     axis = AXES + table[X_POINTS]
     row = 0
     while row < rows - 2 and y >= table[axis + row + 1]:
         row += 1
-    crossing = ptr32(_CROSSING)  # type: ignore
     crossing[FALLBACK] = table[FALLBACK]
+    crossing[X_POINTS] = 2
+    crossing[Y_POINTS] = 1
     crossing[AXES] = table[axis + row]
     crossing[AXES + 1] = table[axis + row + 1]
     crossing[AXES + 3] = int(_along(table, row, x))
@@ -71,10 +70,17 @@ def look_up(table: ptr32, x: int, y: int) -> int:
     return int(_along(crossing, 0, y))
 
 
+def look_up(table: ptr32, x: int, y: int) -> int:
+    # It allocates, so a scan uses `update_tables` instead.
+    if table[Y_POINTS] == 1:
+        return _along(table, 0, x)
+    return _across(table, words(_CROSSING_WORDS), x, y)
+
+
 @micropython.viper
 def update_tables(looked_up: ptr32, signals: ptr32, tables: object) -> int:
-    # `looked_up` holds the inputs that each table last saw.
-    at = 0
+    # `looked_up` holds a crossing, and then the inputs that each table last saw.
+    at = _CROSSING_WORDS
     for each in tables:  # type: ignore
         table = ptr32(each)  # type: ignore
         x = signals[table[X_SIGNAL]]
@@ -85,7 +91,7 @@ def update_tables(looked_up: ptr32, signals: ptr32, tables: object) -> int:
             if table[Y_POINTS] == 1:
                 signals[table[OUTPUT]] = int(_along(table, 0, x))
             else:
-                signals[table[OUTPUT]] = int(look_up(table, x, y))
+                signals[table[OUTPUT]] = int(_across(table, looked_up, x, y))
         at += 2
     return 0
 
@@ -106,7 +112,7 @@ class Tables:
             require(max(table[OUTPUT], table[X_SIGNAL], table[Y_SIGNAL]) < COUNT, "table signal")
             signals[table[OUTPUT]] = look_up(table, 0, 0)
         self.tables = tables
-        self.looked_up = words(2 * len(tables))
+        self.looked_up = words(_CROSSING_WORDS + 2 * len(tables))
         self._signals = signals
 
     def update(self) -> None:

@@ -7,6 +7,7 @@ Users' text is taken apart here and never reaches Pint's expression evaluator.
 
 import itertools
 import re
+import threading
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -111,6 +112,8 @@ _SYMBOLS = {spelling: row[0] for row in _ROWS for spelling in (row[0], *row[2:])
 _SIGNS = str.maketrans({"μ": "u", "Ω": "ohm", "%": "percent", "°": "deg", "·": "*", "⋅": "*"})
 _FACTOR = re.compile(r"([A-Za-z]+)(?:(?:\^|\*\*)?(-?[1-6]))?(?:[*. -](?=[A-Za-z])|$)")
 _MOST_FACTORS = 6
+# Two threads would each build a registry, and Pint refuses to mix their units.
+_PINT_LOCK = threading.Lock()
 
 
 class Reading(NamedTuple):
@@ -128,7 +131,8 @@ def readings(text: str, *, any_case: bool) -> list[Reading]:
         return []
     choices = [_symbols(name, any_case) for name, _ in factors]
     powers = [power for _, power in factors]
-    return [_multiply(symbols, powers) for symbols in itertools.product(*choices)]
+    with _PINT_LOCK:
+        return [_multiply(symbols, powers) for symbols in itertools.product(*choices)]
 
 
 def _factors(text: str) -> list[tuple[str, int]] | None:

@@ -4,6 +4,7 @@ import multiprocessing
 import os
 import pickle
 import signal
+import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
@@ -21,6 +22,9 @@ _MOST_JOBS = 61  # what Windows can wait for
 _RUNS_TO_REPAY_A_PROCESS = 25
 _CONNECT_S = 5
 _WORKER_WAIT_S = 30
+# A Dask worker has several threads. Runs are pure Python and gain nothing from them, while each
+# thread would compile the machine again and race the others through SciPy's imports.
+_BATCH_LOCK = threading.Lock()
 
 
 def run_campaign(
@@ -70,8 +74,9 @@ def _campaign(packed: bytes) -> Campaign:
 
 
 def _run_batch(numbers: range, packed: bytes, seed: int) -> list[Outcome]:
-    campaign = _campaign(packed)
-    return [campaign.run(seed, number) for number in numbers]
+    with _BATCH_LOCK:
+        campaign = _campaign(packed)
+        return [campaign.run(seed, number) for number in numbers]
 
 
 def _cores() -> int:

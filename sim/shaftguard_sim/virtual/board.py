@@ -181,9 +181,10 @@ class VirtualBoard:
 
     def serve_forever(self) -> None:
         """Wait until the board is closed, or has failed."""
+        # Without the lock: a Ctrl-C that left it held would hang `close`.
         while not self._closing:
-            with self._held():
-                pass
+            if self._failure:
+                raise self._failure
             time.sleep(50 * _POLL_S)
 
     def stall(self, seconds: float = math.inf) -> None:

@@ -4,12 +4,15 @@ Each test forces the worst switch between threads, so that none passes by luck.
 """
 
 import pickle
+import sys
 import threading
+from array import array
 from concurrent.futures import ThreadPoolExecutor
 
 import pint
 import pytest
 
+import shaftguard_fw.services  # noqa: F401
 from shaftguard.compiler.tables import pack
 from shaftguard.machine import load_machine
 from shaftguard.units import symbols
@@ -57,6 +60,17 @@ def test_a_lookup_is_not_disturbed_by_another_boards(find):
             return super().__getitem__(index)
 
     assert find(Interrupted(PLANE), 100, 200) == 505
+
+
+def test_no_firmware_module_has_memory_that_boards_would_share():
+    shared = {
+        f"{module_name}.{name}"
+        for module_name, module in list(sys.modules.items())
+        if module_name.startswith("shaftguard_fw.")
+        for name, value in vars(module).items()
+        if isinstance(value, list | dict | set | bytearray | array) and not name.startswith("__")
+    }
+    assert shared == {"shaftguard_fw.modbus._CRC_TABLE"}  # never written after the import
 
 
 def test_two_threads_that_read_their_first_unit_share_one_registry(monkeypatch):

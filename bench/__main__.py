@@ -26,6 +26,7 @@ def main() -> None:
         parts |= {
             "guard": partial(guard.measure, uf2),
             "scan": partial(board.scan, uf2),
+            "pressure": partial(board.pressure_response, uf2),
             "examples": partial(board.examples, uf2),
         }
     else:

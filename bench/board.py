@@ -3,6 +3,7 @@
 import random
 from bisect import bisect
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from statistics import median
 
@@ -49,22 +50,11 @@ Core.scan = marked
 
 def scan(uf2: Path) -> Iterator[str]:
     """Three probes at 20 kHz and eight noisy inputs, while both ports are polled."""
-    draw = random.Random(1)
-    with Pico(uf2, bundle(FULLEST).files | {"boot.py": SABOTEUR}) as pico:
-        rig = Rig(pico, FULLEST)
-        pico.attach_mcp3208(1, SELECT)
-        for channel in range(8):
-            pico.set_mcp3208(channel, counts(6))
-        pico.trace(_SCAN_BEGINS)
-        rig.arm()
+    with _fullest_armed(uf2) as rig:
+        pico = rig.pico
         yield f"power-up to the first finished scan: {rig.scans()[0] / MS:.0f} ms"
         yield f"worst scan at rest, with the reset: {max(_scans_us(rig, 0)):.0f} µs"
-        for pin in PROBES:
-            pico.pulses(pin, 20_000, 1000 * MS)
-        for step in range(1000):
-            for channel in range(1, 8):
-                pico.set_mcp3208(channel, counts(6) + draw.randrange(9), pico.now_ns + step * MS)
-        pico.run(100 * MS)
+        _run_up(pico)
         for label, polls in (("not polled", 0), ("polled", 4)):
             began_ns = pico.now_ns
             pico.run(40 * MS)
@@ -77,13 +67,25 @@ def scan(uf2: Path) -> Iterator[str]:
         fell_ns = pico.now_ns + 200 * US
         pico.set_mcp3208(0, counts(1), fell_ns)
         pico.run_until_pin(PERMIT, 0)
-        late_ms = (rig.dropped_ns() - fell_ns) / MS - 20
-        yield f"pressure past its limit to the permit pin: the delay + {late_ms:.2f} ms"
         pico.run(20 * MS)
         yield f"worst scan from that alarm and trip on: {max(_scans_us(rig, fell_ns)):.0f} µs"
         yield f"free heap: {_free_heap(rig)}"
     for name, arch in (("machine code", mpy.PICO), ("plain bytecode", mpy.BYTECODE)):
         yield f"the core's share of that scan as {name}: {_core_us(uf2, arch):.0f} µs"
+
+
+def pressure_response(uf2: Path) -> Iterator[str]:
+    """The same machine loses a pressure, at phases spread over one scan period."""
+    late_ms = []
+    for phase_ns in range(0, 2 * MS, 100 * US):
+        with _fullest_armed(uf2) as rig:
+            _run_up(rig.pico)
+            fell_ns = rig.pico.now_ns + phase_ns
+            rig.pico.set_mcp3208(0, counts(1), fell_ns)
+            rig.pico.run_until_pin(PERMIT, 0)
+            late_ms.append((rig.dropped_ns() - fell_ns) / MS - 20)
+    yield f"past its limit to the permit pin: the delay + {min(late_ms):.2f} ms at best"
+    yield f"the delay + {max(late_ms):.2f} ms at the worst of {len(late_ms)} phases"
 
 
 def examples(uf2: Path) -> Iterator[str]:
@@ -94,6 +96,28 @@ def examples(uf2: Path) -> Iterator[str]:
             rig = Rig(pico, shaft()).wait_for_scans()
             first_ms = rig.scans()[0] / MS
             yield f"{name}: first scan after {first_ms:.0f} ms; free heap {_free_heap(rig)}"
+
+
+@contextmanager
+def _fullest_armed(uf2: Path) -> Iterator[Rig]:
+    with Pico(uf2, bundle(FULLEST).files | {"boot.py": SABOTEUR}) as pico:
+        rig = Rig(pico, FULLEST)
+        pico.attach_mcp3208(1, SELECT)
+        for channel in range(8):
+            pico.set_mcp3208(channel, counts(6))
+        pico.trace(_SCAN_BEGINS)
+        yield rig.arm()
+
+
+def _run_up(pico: Pico) -> None:
+    """Schedule a second of pulses and noise, and let the readings settle."""
+    draw = random.Random(1)
+    for pin in PROBES:
+        pico.pulses(pin, 20_000, 1000 * MS)
+    for step in range(1000):
+        for channel in range(1, 8):
+            pico.set_mcp3208(channel, counts(6) + draw.randrange(9), pico.now_ns + step * MS)
+    pico.run(100 * MS)
 
 
 def _scans_us(rig: Rig, since_ns: int) -> list[float]:

@@ -84,8 +84,12 @@ def porous() -> Iterator[str]:
             "shaftguard": lambda pad=pad, gaps_m=gaps_m: pad.curve(701_325, gaps_m)[0],
             "openairbearing": coarse,
         }
-        for name, loads in contenders.items():
-            each_ms = min(timeit.repeat(loads, number=100, repeat=9)) * 10
+        # In short turns, so that a busy spell on the host slows both.
+        turns_s = [
+            [timeit.timeit(loads, number=10) for loads in contenders.values()] for _ in range(200)
+        ]
+        best_ms = np.min(turns_s, axis=0) * 100
+        for (name, loads), each_ms in zip(contenders.items(), best_ms, strict=True):
             error = np.abs(loads() / exact - 1).max()
             yield f"{kind.__name__}, {name}: {each_ms:.3f} ms, off by {error:.3%}"
 

@@ -13,7 +13,6 @@ from pico.rig import (
     PROBES,
     REPORT_HEAP,
     SABOTEUR,
-    SELECT,
     Rig,
     bundle,
     counts,
@@ -102,9 +101,7 @@ def examples(uf2: Path) -> Iterator[str]:
 def _fullest_armed(uf2: Path) -> Iterator[Rig]:
     with Pico(uf2, bundle(FULLEST).files | {"boot.py": SABOTEUR}) as pico:
         rig = Rig(pico, FULLEST)
-        pico.attach_mcp3208(1, SELECT)
-        for channel in range(8):
-            pico.set_mcp3208(channel, counts(6))
+        rig.fit_converter()
         pico.trace(_SCAN_BEGINS)
         yield rig.arm()
 

@@ -83,6 +83,12 @@ class Rig:
         pico.trace(WATCHDOG_LOAD)
         pico.trace(MARKER)
 
+    def fit_converter(self, bars=(6,) * 8):
+        """Plug in an MCP3208 on the default pins, with a pressure on each channel."""
+        self.pico.attach_mcp3208(1, SELECT)
+        for channel, bar in enumerate(bars):
+            self.pico.set_mcp3208(channel, counts(bar))
+
     def scans(self, since_ns=0):
         """When each scan finished."""
         feeds = self.pico.writes(WATCHDOG_LOAD)

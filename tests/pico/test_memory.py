@@ -5,7 +5,7 @@ import struct
 import pytest
 
 from pico.emulator import MS, SECOND
-from pico.rig import EMERGENCY_STOP, SELECT, bundle, counts, pressure, shaft
+from pico.rig import EMERGENCY_STOP, bundle, counts, pressure, shaft
 from shaftguard.board.bundle import bundle_image
 from shaftguard.checks.board import MOST_HEAP_BYTES
 from shaftguard.compiler.image import pack_image
@@ -49,9 +49,7 @@ def test_the_largest_machine_boots_trips_and_saves(rig, wheel, limit_bytes):
     assert 0.98 * limit_bytes < heap_bytes(Image(image)) <= limit_bytes
     board = rig(text, bundle_image(image).files)
     pico = board.pico
-    pico.attach_mcp3208(1, SELECT)
-    for channel in range(8):
-        pico.set_mcp3208(channel, counts(6))
+    board.fit_converter()
     for channel in range(3):
         pico.set_adc(channel, counts(6))
     pico.set_pin(EMERGENCY_STOP, 0)

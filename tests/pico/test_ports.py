@@ -10,7 +10,6 @@ from pico.rig import (
     PROBES,
     RELAYS,
     REPORT_HEAP,
-    SELECT,
     counts,
     frame,
     pressure,
@@ -106,10 +105,8 @@ def test_the_fullest_machine_fits_runs_and_saves(rig, figure):
     wheel = shaft(rated=hz, more="probes = 3")
     board = rig(wheel + inputs + "[board.modbus]\nuart = true\nbaud = 115200", saboteur=True)
     pico = board.pico
-    pico.attach_mcp3208(1, SELECT)
+    board.fit_converter()
     noise = random.Random(2)
-    for channel in range(8):
-        pico.set_mcp3208(channel, counts(6))
     board.wait_for_scans()
     pico.run_until_flash_write(timeout_ns=4 * SECOND)
     pico.run(SECOND)

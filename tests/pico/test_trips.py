@@ -106,10 +106,8 @@ def test_pressure_loss_trips_within_5_ms_of_its_delay(rig, figure):
 def test_an_mcp3208_reads_eight_inputs_and_trips_when_it_is_unplugged(rig):
     board = rig(ONE_PROBE + "".join(pressure(f"p{number}") for number in range(8)))
     pico = board.pico
-    pico.attach_mcp3208(1, SELECT)
     bars = [4 + 0.7 * number for number in range(8)]
-    for channel, bar in enumerate(bars):
-        pico.set_mcp3208(channel, counts(bar))
+    board.fit_converter(bars)
     board.arm()
     assert [board.value(f"p{number}") for number in range(8)] == pytest.approx(bars, abs=0.005)
     lost_ns = pico.now_ns
